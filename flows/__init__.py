@@ -1,0 +1,1 @@
+"""All that touches the world: files, the ledger, Prefect and the terminal."""

@@ -1,0 +1,123 @@
+"""The terminal: results on stdout, everything else on stderr. Users' text is never markup."""
+
+import re
+import sys
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import polars as pl
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from flows.cli.options import Format
+from schemas.errors import SurplusError
+
+SHOWN_ROWS = 200
+"""Rows of a table for reading; csv and json are never cut."""
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A console that interprets nothing in the text it is given, and does not fold piped lines."""
+    stream = sys.stderr if stderr else sys.stdout
+    width = None if stream.isatty() else 1000
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
+
+
+def literal(text: object, style: str = "") -> Text:
+    """Text with its control characters spelt out, so that it cannot steer the terminal."""
+    return Text(_CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(text)), style)
+
+
+def cell(value: Any) -> Text:
+    """One value for reading: amounts with separators, small numbers with more places."""
+    if value is None:
+        return Text("")
+    if isinstance(value, bool):
+        return Text("yes" if value else "no")
+    if isinstance(value, Decimal):
+        return Text(f"{value:,}")
+    if isinstance(value, float):
+        return Text(f"{value:,.2f}" if abs(value) >= 10 else f"{round(value, 6) + 0:g}")
+    return literal(value.isoformat() if isinstance(value, date) else value)
+
+
+def grid(headers: Iterable[str], numeric: Iterable[bool]) -> Table:
+    """An empty table in the house style. Cells fold rather than lose digits."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for header, right in zip(headers, numeric, strict=True):
+        table.add_column(literal(header), justify="right" if right else "left", overflow="fold")
+    return table
+
+
+def print_table(frame: pl.DataFrame, form: Format = Format.TABLE) -> None:
+    """Print a frame to stdout."""
+    print_batches([frame], form)
+
+
+def print_batches(frames: Iterable[pl.DataFrame], form: Format) -> None:
+    """Print frames with the same columns as one table. CSV and JSON are UTF-8."""
+    if form is Format.TABLE:
+        _print_for_reading(frames)
+        return
+    sys.stdout.flush()
+    out = sys.stdout.buffer
+    if form is Format.CSV:
+        for number, frame in enumerate(frames):
+            out.write(frame.write_csv(include_header=number == 0).encode())
+    else:
+        out.write(b"[")
+        for number, frame in enumerate(frame for frame in frames if frame.height):
+            out.write((b",\n" if number else b"") + _json_rows(frame).encode())
+        out.write(b"]\n")
+    out.flush()
+
+
+def _json_rows(frame: pl.DataFrame) -> str:
+    """Rows as JSON objects. Decimals are numbers with all their digits, not strings."""
+    members = []
+    for name, dtype in frame.schema.items():
+        key = pl.lit(pl.select(pl.lit(None).alias(name)).write_ndjson()[1:-6])
+        column = pl.nth(frame.get_column_index(name))
+        if dtype.is_decimal():
+            value = column.cast(pl.String).fill_null("null")
+        else:
+            value = pl.struct(v=column).struct.json_encode().str.slice(5).str.head(-1)
+        members.append(key + value)
+    rows = "{" + pl.concat_str(members, separator=",") + "}"
+    return str(frame.select(rows.str.join(",\n")).item())
+
+
+def _print_for_reading(frames: Iterable[pl.DataFrame]) -> None:
+    heads, total = [], 0
+    for frame in frames:
+        heads.append(frame.head(max(SHOWN_ROWS - total, 0)))
+        total += frame.height
+    shown = pl.concat(heads)
+    table = grid(shown.columns, (dtype.is_numeric() for dtype in shown.dtypes))
+    for row in shown.iter_rows():
+        table.add_row(*map(cell, row))
+    console().print(table)
+    if total > shown.height:
+        note(f"Showing {shown.height} of {total:,} rows; --format csv gives them all.")
+
+
+def note(message: str, style: str = "") -> None:
+    """Tell the user something on stderr."""
+    console(stderr=True).print(literal(message, style), soft_wrap=True)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    """Print warnings to stderr."""
+    for warning in warnings:
+        note(f"Warning: {warning}", "yellow")
+
+
+def print_error(error: SurplusError) -> None:
+    """Print a failure to stderr."""
+    note(f"Error: {error}", "red")

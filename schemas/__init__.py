@@ -1,0 +1,1 @@
+"""What data looks like: tables, settings and the ledger."""

@@ -1,0 +1,243 @@
+"""The tables of a company folder."""
+
+from datetime import date
+from typing import Any
+
+from schemas import vocabulary as words
+from schemas.table import InputTable, Table, column
+
+MAX_AMOUNT = 1e13
+"""Up to here a float64 still resolves a cent."""
+
+
+def _years(description: str, least: int = 0, **options: Any) -> Any:
+    return column(description, "years", ge=least, le=words.MAX_AGE, **options)
+
+
+def _share(description: str, **options: Any) -> Any:
+    return column(description, "fraction", ge=0, le=1, **options)
+
+
+def _cost(description: str) -> Any:
+    return column(description, "fraction", ge=0, lt=1, default=0.0)
+
+
+def _interest(description: str, **options: Any) -> Any:
+    return column(description, "fraction", ge=-0.1, le=0.2, **options)
+
+
+def _amount(description: str, **options: Any) -> Any:
+    return column(description, "currency", ge=0, le=MAX_AMOUNT, **options)
+
+
+def _weight(base: str) -> Any:
+    return column(f"index: weight of the {base}", "factor", ge=0, le=1e6, default=0.0)
+
+
+class Contracts(InputTable):
+    """A row per contract, the year's exits included."""
+
+    contract_id: str = column("Identifies the contract; leading zeros count", "text")
+    tariff: str = column("A tariff of `tariffs`", "text")
+    sex: str = column("Sex of the insured", "code", codes=words.SEXES)
+    entry_age: int = _years("Age at the start; or give `birth_date`", optional=True)
+    birth_date: date = column("Gives the entry age by the tariff's age rule", "date", optional=True)
+    start_date: date = column("First day of cover", "date")
+    term: int = _years("Whole term, deferral included; blank: lifelong", 1, nullable=True)
+    premium_term: int = _years(
+        "Years of premiums; 1: single premium; blank, for whole life only: for life",
+        1,
+        nullable=True,
+    )
+    sum_insured: float = _amount("Sum insured or yearly annuity, as agreed at the start")
+    deferral: int = _years("Years until a deferred annuity starts", optional=True)
+    premium_frequency: int = column(
+        "Premium instalments a year", "count", codes=words.FREQUENCIES, default=1
+    )
+    annuity_frequency: int = column(
+        "Annuity instalments a year", "count", codes=words.FREQUENCIES, default=1
+    )
+    guarantee_years: int = _years("Years for which an annuity is paid even after death", default=0)
+    yearly_increase: float = _amount("Service scale: the sum's rise each year", default=0.0)
+    gross_premium: float = _amount("Yearly premium charged; blank: the tariff's", optional=True)
+    use: str = column("Overrides the profit class's use", "code", codes=words.USES, optional=True)
+    exit_date: date = column("Day the contract ended", "date", optional=True)
+    exit_cause: str = column("Why it ended", "code", codes=words.EXIT_CAUSES, optional=True)
+    paid_up_date: date = column("Day it was made paid-up", "date", optional=True)
+    disability_date: date = column(
+        "Day of disablement: the sum freezes and premiums are waived", "date", optional=True
+    )
+    profit_account: float = _amount(
+        "Accumulated credits at the balance date, or at the exit", optional=True
+    )
+    bonus_sum: float = _amount("Paid-up cover bought with credits, likewise", optional=True)
+    death_bonus: float = _amount("One-year cover bought with a credit, likewise", optional=True)
+    terminal_fund: float = _amount("The contract's terminal bonus fund, likewise", optional=True)
+
+
+class Tariffs(InputTable):
+    """A row per tariff: its product and first-order basis."""
+
+    tariff: str = column("Name of the tariff", "text", unique=True)
+    product: str = column("Kind of cover", "code", codes=words.PRODUCTS)
+    accounting_group: str = column("Group whose accounts hold its contracts", "text")
+    profit_class: str = column("Class whose declared rates apply", "text")
+    interest: float = _interest("Guaranteed technical interest")
+    table_male: str = column("Mortality table for men", "text")
+    table_female: str = column("Mortality table for women", "text")
+    alpha: float = _cost("Acquisition loading, on `alpha_base`")
+    alpha_base: str = column(
+        "Base of acquisition costs", "code", codes=words.ALPHA_BASES, default="premium_sum"
+    )
+    beta: float = _cost("Collection loading, on each premium")
+    gamma: float = _cost("Administration loading, yearly on the sum insured")
+    unit_cost: float = _amount("Loading per contract and premium year", default=0.0)
+    sum_rebate: float = column(
+        "Taken off the premium, on the sum insured", "fraction", gt=-1, lt=1, default=0.0
+    )
+    premium_rounding: float = _amount(
+        "The premium is a multiple of this; 0: unrounded", default=0.0
+    )
+    instalment_rule: str = column(
+        "How instalments are valued", "code", codes=words.INSTALMENT_RULES, default="udd"
+    )
+    age_rule: str = column(
+        "How a birth date gives the entry age", "code", codes=words.AGE_RULES, default="nearest"
+    )
+    premium_refund: float = _share(
+        "Deferred annuity: part of the premiums returned on death in deferral", default=0.0
+    )
+    scale_system: str = column(
+        "How a service scale is paid for", "code", codes=words.SCALE_SYSTEMS, optional=True
+    )
+    surrender_reserve: str = column(
+        "Reserve that surrender values rest on",
+        "code",
+        codes=words.SURRENDER_RESERVES,
+        default="working",
+    )
+    surrender_charge: float = _share("Deduction on that reserve", default=0.0)
+    surrender_charge_at_risk: float = _share("Deduction on the sum less that reserve", default=0.0)
+    surrender_floor: float = _share("Least part of that reserve that is paid", default=0.0)
+    surrender_after_years: int = _years("No surrender value before this duration", optional=True)
+    surrender_after_share: float = _share(
+        "No surrender value before this part of the term; with both, the earlier counts",
+        optional=True,
+    )
+
+
+class Assumptions(InputTable):
+    """A row per accounting group: its second-order basis."""
+
+    accounting_group: str = column("Accounting group", "text", unique=True)
+    interest: float = _interest("Earned in projections; blank: the Hardy rate", optional=True)
+    mortality_factor: float = column(
+        "Multiplies mortality; blank: estimated from the year's deaths, or 1 with an own table",
+        "factor",
+        ge=0,
+        le=10,
+        optional=True,
+    )
+    table_male: str = column("Own second-order table for men", "text", optional=True)
+    table_female: str = column("Own second-order table for women", "text", optional=True)
+    lapse_table: str = column(
+        "A table of `lapses`; blank: estimated from the year's lapses", "text", optional=True
+    )
+    acquisition_cost: float = _cost("Cost in the first year, on the tariff's `alpha_base`")
+    collection_cost: float = _cost("Cost on each premium")
+    admin_cost: float = _cost("Yearly cost on the sum insured")
+    unit_cost: float = _amount("Cost per contract and premium year", default=0.0)
+
+
+class Lapses(InputTable):
+    """Lapse rates by policy year. The last year's rate goes on."""
+
+    lapse_table: str = column("Name of the table", "text")
+    policy_year: int = _years("Policy year, from 1", 1)
+    rate: float = _share("Chance of lapsing in that year")
+
+
+class Accounts(InputTable):
+    """The year's accounts: a row per accounting group and item."""
+
+    accounting_group: str = column("Accounting group", "text")
+    item: str = column("Line of the accounts", "code")
+    amount: float = column("Amount of the line", "currency", ge=-MAX_AMOUNT, le=MAX_AMOUNT)
+
+
+class Declaration(InputTable):
+    """A row per profit class: the rates declared for the following year."""
+
+    profit_class: str = column("Profit class", "text", unique=True)
+    system: str = column("How shares are measured", "code", codes=words.SYSTEMS)
+    total_interest: float = _interest(
+        "Total interest, guarantee included: for the natural system and for profit accounts",
+        optional=True,
+    )
+    risk_rate: float = _share("natural: rate on the risk premium", if_absent=0.0)
+    cost_rate: float = _share("natural: rate on the sum insured", if_absent=0.0)
+    waiting_years: int = _years("Policy years without a share", default=0)
+    use: str = column("What a credit is used for", "code", codes=words.USES, optional=True)
+    rate: float = _share(
+        "contribution: share of the gain; mechanical, semi_mechanical: rate on `base`",
+        optional=True,
+    )
+    base: str = column(
+        "mechanical: premium or sum_insured; semi_mechanical: premiums_paid or reserve",
+        "code",
+        codes=words.RATE_BASES,
+        optional=True,
+    )
+    lag_years: int = _years("contribution: years that a gain rests in the RfB", optional=True)
+    direct_share: float = _share("Part of the interest share credited directly", default=0.0)
+    pot: float = _amount("index: amount shared out", optional=True)
+    reserve_weight: float = _weight("reserve")
+    risk_weight: float = _weight("risk premium")
+    sum_weight: float = _weight("sum insured")
+    premium_weight: float = _weight("premium")
+    terminal_multiple: float = column(
+        "Terminal bonus as a multiple of the last interest share",
+        "factor",
+        ge=0,
+        le=50,
+        default=0.0,
+    )
+    terminal_rate: float = _share("Yearly feed of the terminal fund, on the reserve", default=0.0)
+    terminal_on_death: float = _share("Part of the terminal bonus paid on death", optional=True)
+    terminal_on_lapse: float = _share("Part of the terminal bonus paid on surrender", optional=True)
+
+
+class Stresses(InputTable):
+    """Shocks to the second-order basis, each tried on its own."""
+
+    stress: str = column("Name of the stress", "text", unique=True)
+    risk: str = column("What it changes", "code", codes=words.RISKS)
+    shock: float = column(
+        "Added to interest; for the others, the relative change", "fraction", ge=-1, le=3
+    )
+
+
+class InterestPath(InputTable):
+    """Earned interest by year, for the RfB projection. The last year's rate goes on."""
+
+    accounting_group: str = column("Accounting group; blank: all others", "text", optional=True)
+    year: int = column("Business year", "count", ge=1900, le=2400)
+    interest: float = _interest("Interest earned in that year")
+
+
+class Scenarios(InputTable):
+    """Paths of earned interest for the whole company. Each path's last rate goes on."""
+
+    path: str = column("Name of the path", "text")
+    year: int = column("Business year", "count", ge=1900, le=2400)
+    interest: float = column("Interest earned in that year", "fraction", ge=-0.5, le=0.5)
+
+
+class MortalityRates(Table):
+    """The mortality rates that a run used, after unit, selection, trend and blend."""
+
+    mortality_table: str = column("Name of the table", "text")
+    entry_age: int = column("Age at selection; null unless a select table", "years", nullable=True)
+    birth_year: int = column("Null unless a generational table", "count", nullable=True)
+    age: int = column("Attained age", "years")
+    q: float = _share("Chance of dying within the year")

@@ -1,0 +1,96 @@
+"""Collects everything that is wrong with the input, so that it is told at once."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from schemas.errors import InputError
+
+PROBLEM = pl.Schema(
+    {
+        "file": pl.String,
+        "row": pl.Int64,
+        "column": pl.String,
+        "value": pl.String,
+        "message": pl.String,
+    }
+)
+
+
+@dataclass
+class Problems:
+    """Errors, which stop a command, and warnings, which do not.
+
+    A message says what is wrong and then what to do. `row` is the row as a spreadsheet shows it.
+    """
+
+    frames: list[pl.DataFrame] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(
+        self,
+        file: str,
+        message: str,
+        *,
+        row: int | None = None,
+        column: str | None = None,
+        value: object = None,
+    ) -> None:
+        """Record one problem."""
+        shown = None if value is None else str(value)
+        self.frames.append(
+            pl.DataFrame([(file, row, column, shown, message)], PROBLEM, orient="row")
+        )
+
+    def refuse(
+        self, file: str, rows: pl.DataFrame, where: pl.Expr, column: str, message: str | pl.Expr
+    ) -> None:
+        """Record a problem in `column` for each of `rows` (with `source_row`) where it is true."""
+        found = (
+            rows.lazy()
+            .filter(where)
+            .select(
+                file=pl.lit(file),
+                row=pl.col("source_row").cast(pl.Int64),
+                column=pl.lit(column),
+                value=pl.col(column).cast(pl.String),
+                message=pl.lit(message) if isinstance(message, str) else message,
+            )
+            .collect()
+        )
+        if found.height:
+            self.frames.append(found)
+
+    def warn(self, message: str) -> None:
+        """Record a warning, once."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def raise_if_any(self) -> None:
+        """Raise `InputError` with the first problem of each cell, if there is any problem."""
+        if not self.frames:
+            return
+        first_in_cell = pl.struct("file", "row", "column").is_first_distinct()
+        found = (
+            pl.concat(self.frames)
+            .unique(maintain_order=True)
+            .filter(first_in_cell | pl.col("row").is_null() | pl.col("column").is_null())
+            .sort("file", "row", maintain_order=True)
+        )
+        first = describe(*found.row(0))
+        more = f" (and {found.height - 1:,} more)" if found.height > 1 else ""
+        raise InputError(first + more, found)
+
+
+def describe(
+    file: str, row: int | None, column: str | None, value: str | None, message: str
+) -> str:
+    """One problem as one line."""
+    place = [file]
+    if row is not None:
+        place.append(f"row {row}")
+    if column is not None:
+        place.append(f"column {column}")
+    if value is not None:
+        place.append(f"value {value!r}")
+    return f"{', '.join(place)}: {message}"

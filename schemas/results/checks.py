@@ -1,0 +1,23 @@
+"""The controls of a run."""
+
+from schemas import vocabulary as words
+from schemas.table import Table, column
+
+
+class Checks(Table):
+    """A row per control, with its signed residual."""
+
+    name: str = column("Name of the check", "code")
+    subject: str = column(
+        "The group, class or treaty checked; null for the company", "text", nullable=True
+    )
+    stress: str = column("The stress it is checked under, if any", "text", nullable=True)
+    residual: float = column(
+        "For a limit, the room left, negative if broken; for an identity, the difference",
+        "currency",
+    )
+    passed: bool = column("The check holds", "flag")
+    severity: str = column(
+        "A failed error fails the run; a warning does not", "code", codes=words.SEVERITIES
+    )
+    description: str = column("What must hold", "text")

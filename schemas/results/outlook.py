@@ -1,0 +1,81 @@
+"""Results that look beyond next year."""
+
+from schemas import vocabulary as words
+from schemas.results import fields
+from schemas.results.contracts import Margin
+from schemas.results.fields import money
+from schemas.table import Table, column
+
+
+class _GroupKey(Table):
+    accounting_group: str = fields.group()
+
+
+class GroupFinanceability(Margin, _GroupKey):
+    """Global financeability of each accounting group, on the base assumptions."""
+
+    opening_means: float = money("RfB outside the terminal fund, and profit carried forward")
+    margin: float = money("pv_gains + opening_means − pv_allocations")
+
+
+class Margins(_GroupKey):
+    """Who subsidises whom: future gains against credits by tariff and profit class."""
+
+    profit_class: str = fields.profit_class()
+    tariff: str = column("Tariff", "text")
+    interest: float = column("The tariff's guaranteed interest", "fraction")
+    contracts: int = column("Contracts in force", "count")
+    not_financeable: int = column("Of these, not individually financeable", "count")
+    pv_gains: float = money("Present value of future gains")
+    pv_allocations: float = money("Present value of future credits")
+    margin: float = money("pv_gains − pv_allocations")
+    subsidy: float = money("What the contracts that are not financeable lack")
+
+
+class RfbProjection(Table):
+    """The RfB year by year, with the declared rates held and only the minimum allocated."""
+
+    stress: str = column("Name of the stress, or `base`", "text")
+    accounting_group: str = fields.group(or_company=True)
+    year: int = column("Business year", "count")
+    opening: float = money("RfB outside the terminal fund, with profit carried forward")
+    gains: float = money("Gains of the contracts, and interest on the RfB")
+    allocation: float = money("Minimum allocation, or the direct credit if that is more")
+    credits: float = money("Expected credits and feeds of terminal funds")
+    closing: float = money("opening + allocation − credits")
+
+
+class StressResults(Table):
+    """Financeability and the RfB's lowest point, on the base assumptions and under each stress."""
+
+    stress: str = column("Name of the stress, or `base`", "text")
+    accounting_group: str = fields.group(or_company=True)
+    risk: str = column("What the stress changes", "code", codes=words.RISKS, nullable=True)
+    shock: float = column("Size of the stress", "fraction", nullable=True)
+    pv_gains: float = money("Present value of future gains")
+    pv_allocations: float = money("Present value of future credits")
+    margin: float = money("pv_gains + opening means − pv_allocations")
+    financeable: bool = column("The margin is not negative", "flag")
+    break_even: float = column(
+        "Shock in this direction that uses up the margin; 0 if there is none to use up; "
+        "null if no shock in the searched range does",
+        "fraction",
+        nullable=True,
+    )
+    lowest_rfb: float = money("Lowest projected RfB within the horizon")
+    lowest_year: int = column("Year of that lowest point", "count")
+    first_shortfall: int = column("First year with a negative RfB, if any", "count", nullable=True)
+
+
+class ScenarioResults(Table):
+    """The company's projected RfB over all paths of `scenarios`."""
+
+    year: int = column("Business year", "count")
+    paths: int = column("Number of paths", "count")
+    run_out: float = column("Share of paths whose RfB has been negative by then", "fraction")
+    p01: float = money("1% quantile of the closing RfB")
+    p05: float = money("5% quantile")
+    p25: float = money("25% quantile")
+    p50: float = money("Median")
+    p75: float = money("75% quantile")
+    p95: float = money("95% quantile")

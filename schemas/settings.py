@@ -1,0 +1,53 @@
+"""`company.toml`. Unknown keys are refused, so a misspelt setting cannot go unnoticed."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from schemas.reading_settings import ReadingSettings
+from schemas.regime_settings import RegimeSettings
+from schemas.section import Section
+
+
+class Projection(Section):
+    """The year-by-year proof."""
+
+    horizon: int = Field(30, ge=1, le=150, description="Years of the RfB projection")
+
+
+class Proposal(Section):
+    """What `surplus propose` may do."""
+
+    stresses: list[str] | None = Field(
+        None, description="Stresses that proposed rates must withstand; all by default"
+    )
+    max_steps: int = Field(10, ge=0, le=1000, description="Most steps up or down from last year")
+    interest_step: float = Field(0.0005, gt=0, description="Step of rates on reserves")
+    share_step: float = Field(0.01, gt=0, description="Step of rates on premiums and gains")
+    sum_step: float = Field(0.0001, gt=0, description="Step of rates on sums insured")
+    pot_step: float = Field(0.02, gt=0, description="Step of a pot, as a part of last year's")
+
+
+class Ledger(Section):
+    """The ledger file."""
+
+    private: bool = Field(True, description="Create ledger and report readable by their owner only")
+    wait_seconds: float = Field(60, ge=0, description="How long to wait for a ledger in use")
+
+
+class Settings(RegimeSettings, ReadingSettings):
+    """Everything in `company.toml`."""
+
+    name: str = Field(description="The company's name")
+    year: int = Field(ge=1950, le=2200, description="The business year that has ended")
+    currency: str = Field(description="Currency of all amounts")
+    balance_date_method: Literal["exact", "mid_year", "nearest_year_start"] = Field(
+        "exact", description="How policy years are brought to the balance date"
+    )
+    language: Literal["en", "de"] = Field("en", description="Language of the report")
+    unexplained_threshold: float = Field(
+        0.001, ge=0, description="Part of the gross surplus that may stay unexplained unwarned"
+    )
+    projection: Projection = Projection()
+    proposal: Proposal = Proposal()
+    ledger: Ledger = Ledger()

@@ -1,0 +1,108 @@
+"""One definition per column serves pandera, the readers, the ledger's comments and the docs."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Annotated, Any, Literal, TypeAlias
+
+import pandera.polars as pa
+import polars as pl
+
+Unit = Literal["text", "code", "date", "flag", "count", "years", "fraction", "factor", "currency"]
+
+Cents: TypeAlias = Annotated[pl.Decimal, 18, 2]
+"""A booked amount."""
+
+
+class Table(pa.DataFrameModel):
+    """A table of inputs or results. Its docstring is its description for users."""
+
+    class Config:
+        strict = True
+
+
+class InputTable(Table):
+    """A table that users supply."""
+
+    source_row: int = pa.Field(
+        description="Row in the source file, as a spreadsheet shows it",
+        metadata={"unit": "count", "supplied": False},
+    )
+
+
+@dataclass(frozen=True)
+class Column:
+    """What is known about a column; `column` explains the fields."""
+
+    name: str
+    dtype: pl.DataType
+    description: str
+    unit: Unit
+    nullable: bool
+    optional: bool = False
+    default: Any = None
+    if_absent: Any = None
+    codes: Sequence[Any] = ()
+    supplied: bool = True
+
+
+def column(
+    description: str,
+    unit: Unit,
+    *,
+    nullable: bool = False,
+    optional: bool = False,
+    default: Any = None,
+    if_absent: Any = None,
+    codes: Sequence[Any] = (),
+    **checks: Any,
+) -> Any:
+    """Define a column. `checks` are pandera's, such as `ge=0` or `unique=True`.
+
+    A `nullable` column must be in the file but may be blank; an `optional` one may also be left
+    out. `default` fills blank cells and a left-out column; `if_absent` only the latter.
+    """
+    optional = optional or default is not None or if_absent is not None
+    return pa.Field(
+        description=description,
+        nullable=default is None and (nullable or optional),
+        isin=list(codes) or None,
+        metadata={
+            "unit": unit,
+            "optional": optional,
+            "default": default,
+            "if_absent": if_absent,
+            "codes": tuple(codes),
+        },
+        **checks,
+    )
+
+
+@cache
+def columns(table: type[Table]) -> dict[str, Column]:
+    """The columns of a table, in order."""
+    return {
+        name: Column(name, it.dtype.type, it.description, nullable=it.nullable, **it.metadata)
+        for name, it in table.to_schema().columns.items()
+    }
+
+
+def dtypes(table: type[Table]) -> pl.Schema:
+    """The Polars schema of a table."""
+    return pl.Schema({name: it.dtype for name, it in columns(table).items()})
+
+
+def conform(table: type[Table], frame: pl.DataFrame) -> pl.DataFrame:
+    """The table's columns of `frame`, in order, cast and validated."""
+    chosen = frame.select(pl.col(name).cast(dtype) for name, dtype in dtypes(table).items())
+    return table.to_schema().validate(chosen)
+
+
+def from_rows(table: type[Table], rows: Iterable[Mapping[str, Any]] = ()) -> pl.DataFrame:
+    """A validated frame from a few rows. A key that is left out takes the column's default."""
+    blank = {
+        name: it.if_absent if it.default is None else it.default
+        for name, it in columns(table).items()
+    }
+    filled = [{**blank, "source_row": number, **row} for number, row in enumerate(rows, 2)]
+    return conform(table, pl.DataFrame(filled, dtypes(table)))

@@ -1,0 +1,47 @@
+"""The values of every coded column. Where a column has a default, it is the first."""
+
+SEXES = ("M", "F")
+PRODUCTS = (
+    "endowment",
+    "term",
+    "pure_endowment",
+    "whole_life",
+    "term_fix",
+    "deferred_annuity",
+    "immediate_annuity",
+)
+ANNUITIES = ("deferred_annuity", "immediate_annuity")
+ALPHA_BASES = ("premium_sum", "sum_insured")
+INSTALMENT_RULES = ("udd", "linear")
+FREQUENCIES = (1, 2, 3, 4, 6, 12)
+AGE_RULES = ("nearest", "last_birthday", "year_difference")
+SURRENDER_RESERVES = ("working", "net")
+SCALE_SYSTEMS = ("level", "top_up")
+EXIT_CAUSES = ("death", "lapse", "maturity")
+MOVEMENTS = ("unchanged", "new", "death", "lapse", "maturity", "changed")
+SET_ASIDE = ("not_started", "ended")
+BASES = ("expected", "actual")
+SYSTEMS = ("natural", "contribution", "mechanical", "semi_mechanical", "index")
+RATE_BASES = ("premium", "sum_insured", "premiums_paid", "reserve")
+USES = ("cash", "premium_offset", "accumulation", "bonus_sum", "death_bonus", "term_shortening")
+BALANCES = ("profit_account", "bonus_sum", "death_bonus", "terminal_fund")
+RISKS = ("interest", "mortality", "lapse", "cost")
+SOURCES = (
+    "risk",
+    "interest",
+    "other_investment",
+    "lapse",
+    "acquisition",
+    "administration",
+    "reinsurance",
+    "profit_loadings",
+    "scale",
+    "treaties",
+    "cost_accrual",
+    "other",
+    "unexplained",
+)
+SEVERITIES = ("error", "warning")
+
+MAX_AGE = 150
+"""No table, age or term may go beyond this many years."""

@@ -1,0 +1,1 @@
+"""The annual profit declaration of a with-profits life insurer."""

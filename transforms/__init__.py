@@ -1,0 +1,1 @@
+"""The mathematics: pure functions on Polars frames and NumPy arrays."""

@@ -1,0 +1,1 @@
+"""The one projection engine, and the machinery that compiles it."""

@@ -1,0 +1,1 @@
+"""First-order premiums, reserves and surrender values."""
