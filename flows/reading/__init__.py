@@ -1,0 +1,1 @@
+"""Reads tables as insurers save them, and says how it read them."""

@@ -1,0 +1,14 @@
+"""What a run read."""
+
+from schemas.table import Table, column
+
+
+class Files(Table):
+    """A row per file, sheet or published table that was read."""
+
+    table_name: str = column("The table it supplied, or `settings`", "text")
+    file: str = column("Its path in the company folder, or a published table's name", "text")
+    sha256: str = column("SHA-256 of exactly the bytes that were read", "text")
+    bytes: int = column("Size of the file", "count")
+    rows: int = column("Rows taken from it; null for the settings", "count", nullable=True)
+    read_as: str = column("How it was read", "text")

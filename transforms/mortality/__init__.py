@@ -1,0 +1,1 @@
+"""Mortality tables: plain, select, generational and blended."""
