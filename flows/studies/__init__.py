@@ -1,0 +1,1 @@
+"""Studies beside the annual run: a row per case in, the same rows out with results."""
