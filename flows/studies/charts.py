@@ -1,6 +1,7 @@
 """A study's optional chart."""
 
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -11,7 +12,7 @@ FORMATS = (".svg", ".png", ".pdf")
 MAX_LINES = 20
 """More lines than this cannot be told apart; the rest are left out, and the legend says so."""
 
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "text.usetex": False,
     "axes.formatter.useoffset": False,
