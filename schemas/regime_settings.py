@@ -7,7 +7,56 @@ from pydantic import Field
 from schemas.section import Section
 
 
+class Austria(Section):
+    """Choices under Austrian law."""
+
+    deduct_zzr: bool = Field(
+        True, description="Deduct `zzr_allocation` from the base as far as the law allows"
+    )
+
+
+class Germany(Section):
+    """Facts that German law asks for."""
+
+    old_groups: list[str] = Field(
+        [], description="Accounting groups of the Altbestand; all others are Neubestand"
+    )
+    investment_share: float | None = Field(
+        None, ge=0.9, le=1, description="Contractual share of investment income, if above 90%"
+    )
+
+
+class Switzerland(Section):
+    """Facts that Swiss law asks for."""
+
+    occupational_groups: list[str] = Field(
+        [], description="Accounting groups of occupational pensions under the minimum quota"
+    )
+    own_account_groups: list[str] = Field(
+        [], description="Occupational groups with accounts of their own, outside the quota"
+    )
+    quota: float | None = Field(
+        None, ge=0.9, le=1, description="Distribution quota, if above the legal 90%"
+    )
+    bvg_minimum_rate: float | None = Field(
+        None, ge=0, le=0.1, description="The year's BVG minimum interest, for the high-yield rule"
+    )
+    assumed_share: float = Field(
+        0.9,
+        ge=0,
+        le=1,
+        description="Share of gains taken as allocated where the law sets no minimum: "
+        "in projections, and in the year if `rfb_allocation` is not booked",
+    )
+
+
 class RegimeSettings(Section):
     """The part of `company.toml` about the statutory minimum and the RfB."""
 
     regime: Literal["AT", "DE", "CH"] | None = Field(None, description="Whose law applies")
+    pooled_assets: bool = Field(
+        False, description="One Hardy rate for the company instead of one per accounting group"
+    )
+    austria: Austria = Austria()
+    germany: Germany = Germany()
+    switzerland: Switzerland = Switzerland()

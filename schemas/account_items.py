@@ -1,0 +1,102 @@
+"""Every value that `accounts.item` may take."""
+
+from dataclasses import dataclass
+
+REGIMES = ("AT", "DE", "CH")
+
+
+@dataclass(frozen=True)
+class Item:
+    """A line of the accounts.
+
+    `sign` is its sign in the gross surplus, 0 if it is no part of it. Only a `signed` item may be
+    negative. Of a `company_wide` item only the sum over all groups counts, so it may stand under
+    any one of them.
+    """
+
+    description: str
+    sign: int = 0
+    signed: bool = False
+    regimes: tuple[str, ...] = REGIMES
+    company_wide: bool = False
+
+
+def _only(regimes: str, description: str, *, signed: bool = False, company: bool = False) -> Item:
+    return Item(description, 0, signed, tuple(regimes.split()), company)
+
+
+ITEMS: dict[str, Item] = {
+    # The gross surplus, in the order of LV-GBV §4(1).
+    "premiums": Item("Earned premiums, without those paid from the RfB or by direct credit", +1),
+    "investment_income": Item("Investment and interest income", +1),
+    "investment_expenses": Item("Investment and interest expenses", -1),
+    "other_technical_income": Item("Other technical income", +1),
+    "claims": Item("Benefits and surrenders, without what the RfB or direct credit pays", -1),
+    "reserve_increase": Item(
+        "Increase of technical provisions, without bonuses credited and special reserves", -1
+    ),
+    "reserve_decrease": Item("Decrease of technical provisions, likewise", +1),
+    "operating_expenses": Item("Acquisition and administration expenses", -1),
+    "other_technical_expenses": Item("Other technical expenses", -1),
+    "other_income": Item("Other non-technical income", +1),
+    "other_expenses": Item("Other non-technical expenses", -1),
+    "taxes": Item("Income taxes", -1),
+    "risk_reserve_release": Item("Release of the Risikorücklage", +1),
+    "risk_reserve_allocation": Item("Allocation to the Risikorücklage", -1),
+    # Assets and the RfB.
+    "assets_opening": Item("Invested assets at the start of the year"),
+    "assets_closing": Item("Invested assets at its end"),
+    "rfb_opening": Item("RfB at the start of the year, terminal fund included", signed=True),
+    "rfb_withdrawals": Item("Bonuses credited or paid out of the RfB in the year"),
+    "rfb_allocation": Item("Allocation to the RfB as booked; left out, the minimum is used"),
+    "direct_credit": Item("Bonuses credited in the year without passing through the RfB"),
+    "loss_cover": Item("Taken from the RfB to cover losses"),
+    "profit_carried_forward": Item("Profit brought forward that backs the group", signed=True),
+    "reinsurance_result": Item(
+        "How much of the other technical income and expenses is reinsurance", signed=True
+    ),
+    # What the law asks for beyond that.
+    "zzr_allocation": _only("AT DE", "Funding of the ZZR, a special reserve"),
+    "zzr_release": _only("AT DE", "Release of the ZZR"),
+    "mean_reserves": _only(
+        "AT CH", "Mean reserves of the year; in Austria the Deckungserfordernis"
+    ),
+    "mean_investments": _only(
+        "AT DE",
+        "Mean investments; in Austria with cash, and it turns scaling on",
+        company=True,
+    ),
+    "zzr_not_deducted": _only("AT", "ZZR that was not funded through item 15", company=True),
+    "zzr_target_opening": _only("AT", "Required ZZR at the start of the year", company=True),
+    "zzr_target_closing": _only("AT", "Required ZZR at its end", company=True),
+    "attributable_income": _only("DE", "Attributable investment income", signed=True),
+    "technical_interest": _only("DE", "Guaranteed interest, without the ZZR", signed=True),
+    "risk_result": _only("DE", "Risk result", signed=True),
+    "other_result": _only("DE", "Other result", signed=True),
+    "mean_liabilities": _only("DE", "Mean interest-bearing liabilities of the group"),
+    "mean_total_liabilities": _only(
+        "DE",
+        "Mean interest-bearing liabilities and capital; it turns scaling on",
+        company=True,
+    ),
+    "mean_collective_rfb": _only("DE", "Mean collective part of the RfB", company=True),
+    "capital_requirement": _only(
+        "DE", "Capital requirement under KapAusstV §§9–14, for the cap", company=True
+    ),
+    "minimum_reduction": _only("DE", "Reduction of the minimum that the supervisor approved"),
+    "solvency_need": _only(
+        "DE", "Solvency need behind that reduction; 0 for an investment loss", company=True
+    ),
+    "conversion_premiums": _only("CH", "Part of the premiums that guarantees annuity conversion"),
+    "risk_premiums": _only("CH", "Income of the risk process"),
+    "cost_premiums": _only("CH", "Income of the cost process"),
+    "savings_expenses": _only("CH", "Expense of the savings process", signed=True),
+    "risk_expenses": _only("CH", "Expense of the risk process", signed=True),
+    "cost_expenses": _only("CH", "Expense of the cost process", signed=True),
+    "provision_allocation": _only("CH", "Funding of business-plan provisions, a special reserve"),
+    "provision_release": _only("CH", "Release of such provisions"),
+    "risk_capital_cost": _only("CH", "Approved cost of additional risk capital"),
+}
+
+SURPLUS_SIGNS: dict[str, int] = {name: item.sign for name, item in ITEMS.items() if item.sign}
+"""The 14 lines of the gross surplus, with their signs."""

@@ -1,0 +1,127 @@
+"""Hardy's interest, the statutory minimum and the RfB."""
+
+from typing import Any
+
+from schemas.account_items import REGIMES
+from schemas.inputs import MAX_AMOUNT
+from schemas.results import fields
+from schemas.results.fields import money
+from schemas.table import Cents, InputTable, Table, column
+
+CARRY_FORWARD_KINDS = {
+    "excess": "AT",
+    "zzr_deduction": "AT",
+    "net_yield": "DE",
+    "loss": "CH",
+    "fund_addition": "CH",
+}
+"""Each kind of carry-forward, and the regime that knows it."""
+
+
+class Hardy(Table):
+    """The interest that each accounting group earned, by Hardy's formula."""
+
+    accounting_group: str = fields.group()
+    rate: float = column(
+        "2 × net_income / (assets_opening + assets_closing − net_income); "
+        "null for a group without assets, which can have no contracts",
+        "fraction",
+        nullable=True,
+    )
+    net_income: Cents = money("Investment income less investment expenses")
+    assets_opening: Cents = money("Assets at the start of the year")
+    assets_closing: Cents = money("Assets at its end")
+    pooled: bool = column("The rate comes from the sums over all groups", "flag")
+
+
+class MinimumShare(Table):
+    """The policyholders' statutory share against what they got: one row for the company."""
+
+    base: Cents = money(
+        "AT: the assessment base. DE: attributable income less technical interest, plus "
+        "positive risk and other results. CH: the income under the quota"
+    )
+    minimum: Cents = money("Least share of the policyholders, before direct credit")
+    regime: str = column("Whose law applies", "code", codes=REGIMES)
+    gross_surplus: Cents = money("Signed sum of the 14 lines of the accounts")
+    special_reserves: Cents = money("Net funding of the ZZR or of business-plan provisions")
+    direct_credit: Cents = money("Direct credit, profit commission included")
+    minimum_allocation: Cents = money("Least allocation to the RfB, after direct credit")
+    rfb_allocation: Cents = money("Allocation to the RfB")
+    booked: bool = column("The accounts give every group's allocation", "flag")
+    actual: Cents = money("rfb_allocation + direct_credit")
+    loss_cover: Cents = money("Taken from the RfB to cover losses")
+    shareholders: Cents = money("gross_surplus − special_reserves − actual + loss_cover")
+
+
+class MinimumItems(Table):
+    """Every step from the accounts to the minimum, in order, with its place in the law."""
+
+    step: int = column("Position in the calculation", "count")
+    portfolio: str = column(
+        "Part of the business that the law treats apart; null for the company",
+        "code",
+        nullable=True,
+    )
+    accounting_group: str = column(
+        "Accounting group; null for a whole portfolio", "text", nullable=True
+    )
+    item: str = column("Name of the step", "code")
+    description: str = column("What it is", "text")
+    section: str = column("Where the law says so", "text")
+    amount: Cents = money("Its amount; null for a rate", nullable=True)
+    rate: float = column("Its rate; null for an amount", "fraction", nullable=True)
+
+
+class Rfb(Table):
+    """Each group's provision for bonuses, rolled forward and split."""
+
+    accounting_group: str = fields.group()
+    opening: Cents = money("At the start of the year")
+    allocation: Cents = money("Added out of the year's surplus")
+    withdrawals: Cents = money("Credited or paid to policyholders")
+    loss_cover: Cents = money("Taken to cover losses")
+    closing: Cents = money("opening + allocation − withdrawals − loss_cover")
+    declared: Cents = money("Set aside for next year's bonuses")
+    terminal_fund: Cents = money("Held for terminal bonuses")
+    free: Cents = money("closing − declared − terminal_fund")
+    direct_credit: Cents = money("Credited in the year without passing through the RfB")
+    commission: Cents = money("Profit commission of treaties, a further direct credit")
+    gross_surplus: Cents = money("Signed sum of the 14 lines of the accounts")
+    special_reserves: Cents = money("Net funding of the ZZR or of business-plan provisions")
+    shareholders: Cents = money(
+        "gross_surplus − special_reserves − allocation − direct_credit − commission + loss_cover"
+    )
+
+
+def _kind() -> Any:
+    return column(
+        "AT: excess allocation or negative base, measured as base; ZZR deduction. "
+        "DE: net yield. CH: occupational loss; addition to the occupational fund",
+        "code",
+        codes=tuple(CARRY_FORWARD_KINDS),
+    )
+
+
+def _year() -> Any:
+    return column("Business year in which it arose", "count", ge=1900, le=2200)
+
+
+class CarryForwards(Table):
+    """What the law carries into next year, by year of origin."""
+
+    kind: str = _kind()
+    year: int = _year()
+    amount: Cents = money("As it arose; null for a yield", nullable=True)
+    used: Cents = money("Part used, released or distributed so far")
+    rate: float = column("The net yield; else null", "fraction", nullable=True)
+
+
+class OpeningCarryForwards(InputTable):
+    """What earlier years carry into the first year of a ledger."""
+
+    kind: str = _kind()
+    year: int = _year()
+    amount: float = money("As it arose; blank for a yield", ge=0, le=MAX_AMOUNT, optional=True)
+    used: float = money("Part used, released or distributed", ge=0, le=MAX_AMOUNT, default=0.0)
+    rate: float = column("The net yield; else blank", "fraction", ge=-0.5, le=0.5, optional=True)

@@ -1,0 +1,1 @@
+"""The law of profit participation: a module per country, used through `law`."""

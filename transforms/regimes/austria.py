@@ -1,0 +1,188 @@
+"""Austria: 85% of the assessment base (LV-GBV; before 2016, BGBl. II 398/2006)."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from schemas.account_items import ITEMS, SURPLUS_SIGNS
+from schemas.regime_settings import RegimeSettings
+from transforms.checks import Check, limit
+from transforms.money import ZERO, book
+from transforms.regimes.parameters import Parameter, Rule
+from transforms.regimes.workings import (
+    Carried,
+    Floats,
+    Portfolio,
+    Workings,
+    oldest_first,
+    shared_by_gains,
+)
+from transforms.rfb import Split, total
+
+LAW = Rule("BGBl. II 398/2006", 2006)
+LV_GBV = Rule("LV-GBV §7(1)", 2016)
+"""Brings the ZZR items 15 and 16, and the rules of the terminal fund."""
+BASE_CARRY_FORWARD = Rule("LV-GBV §4(6)", 2021)
+"""Item 17. Before it, negative bases did not count, and an excess reduced the minimum itself."""
+
+SHARE = Parameter("LV-GBV §3", {2006: "0.85"})
+DECAY = Parameter("LV-GBV §4(6)", {2006: "0.1"})
+ZZR_LIMIT_ON_RESERVES = Parameter("LV-GBV §4(3)", {2016: "0.003"})
+ZZR_LIMIT_ON_TARGET = Parameter("LV-GBV §4(3)", {2016: "0.5"})
+
+SPECIAL_RESERVE = ("zzr_allocation", "zzr_release")
+SCALED = ("investment_income", "investment_expenses")
+
+
+def assess(work: Workings) -> None:
+    """base = max(items 1–14 − item 15 + item 16 − item 17, item 16); minimum = 85% of it."""
+    share = SHARE.at(work.year)
+    gains = _items_1_to_14(work)
+    surplus = work.note(
+        "items_1_to_14", "Sum of items 1–14", _cite(work, "§4(1)"), total(gains.values())
+    )
+    deduction, release = _zzr_items(work, surplus) if LV_GBV.applies(work.year) else (ZERO, ZERO)
+    reduces_base = BASE_CARRY_FORWARD.applies(work.year)
+    result = (surplus if reduces_base else max(surplus, ZERO)) - deduction + release
+
+    used = _use_excesses(work, result - release if reduces_base else result)
+    base = max(result - used, release) if reduces_base else result
+    work.note("base", "Assessment base", _cite(work, "§4(2)"), base)
+    work.note_rate("share", "Policyholders' least share", _cite(work, "§3"), share)
+    credit = ZERO
+    if not reduces_base:
+        label = "Earlier excess allocations set against the minimum"
+        credit = -work.note("excess_credit", label, _before_2021(work), -share * used)
+    minimum = book(share * base) - credit
+    work.note("minimum", "Minimum before direct credit", _cite(work, "§3"), minimum)
+
+    actual = work.settle(Portfolio(None, _cite(work, "§3"), gains, base, minimum))
+    # Rounding the minimum up to a cent is no excess.
+    if actual > book(share * result):
+        section = BASE_CARRY_FORWARD.section if reduces_base else _before_2021(work)
+        label = "Carried forward: allocation and direct credit / share − base before item 17"
+        excess = work.note("new_excess", label, section, actual / share - result)
+        work.carried.append(Carried("excess", work.year, excess))
+
+
+def _cite(work: Workings, section: str) -> str:
+    return f"LV-GBV {section}" if LV_GBV.applies(work.year) else LAW.section
+
+
+def _before_2021(work: Workings) -> str:
+    return _cite(work, "before BGBl. II 355/2021")
+
+
+def _items_1_to_14(work: Workings) -> dict[str, Decimal]:
+    """Each group's signed sum, with the investment items scaled if the accounts ask for it."""
+    lines, scale = work.lines, Decimal(1)
+    if lines.given("mean_investments"):
+        backing = lines.total("mean_reserves") - lines.total("zzr_not_deducted")
+        scale = work.note_rate(
+            "investment_scale",
+            "Items 2 and 3 count by (mean reserves − ZZR not deducted) / mean investments",
+            _cite(work, "§4(3)"),
+            backing / lines.total("mean_investments"),
+        )
+    gains = dict.fromkeys(lines.groups, ZERO)
+    for number, (item, sign) in enumerate(SURPLUS_SIGNS.items(), 1):
+        factor = sign * (scale if item in SCALED else 1)
+        label, section = ITEMS[item].description, _cite(work, f"§4(1) item {number}")
+        amounts = lines.given(item)
+        for group, amount in amounts.items():
+            amounts[group] = work.note(item, label, section, factor * amount, group)
+            gains[group] += amounts[group]
+        work.note(item, label, section, total(amounts.values()))
+    return gains
+
+
+def _zzr_items(work: Workings, surplus: Decimal) -> tuple[Decimal, Decimal]:
+    """Items 15 and 16. Releases count until they have given back all earlier deductions."""
+    deduction = _deductible_zzr(work, surplus)
+    work.note("zzr_deduction", "Deductible ZZR funding", "LV-GBV §4(1) item 15", -deduction)
+    earlier, released = work.brought_forward("zzr_deduction"), work.lines.total("zzr_release")
+    if released and not earlier:
+        work.warnings.append(
+            "No earlier ZZR deduction is known, so zzr_release does not raise the base. If there "
+            "is one, give it in carry_forwards as kind zzr_deduction."
+        )
+    taken = oldest_first(released, [it.left for it in earlier])
+    label = "ZZR release, up to the earlier deductions (VU-HZV §3(6))"
+    release = work.note("zzr_release", label, "LV-GBV §4(1) item 16", total(taken))
+    deductions = [
+        *map(Carried.less, earlier, taken),
+        Carried("zzr_deduction", work.year, deduction),
+    ]
+    work.carried += [it for it in deductions if it.left > 0]
+    return deduction, release
+
+
+def _deductible_zzr(work: Workings, surplus: Decimal) -> Decimal:
+    """The least of the funding, 0.3% of mean reserves, half the target's rise and the surplus."""
+    lines, funding = work.lines, work.lines.total("zzr_allocation")
+    if not funding or not work.books.settings.austria.deduct_zzr:
+        return ZERO
+    needed = ("mean_reserves", "zzr_target_opening", "zzr_target_closing")
+    if missing := [item for item in needed if not lines.given(item)]:
+        work.warnings.append(
+            "zzr_allocation is not deducted from the base, as its limits are unknown. "
+            f"Add {', '.join(missing)} to the accounts."
+        )
+        return ZERO
+    rise = lines.total("zzr_target_closing") - lines.total("zzr_target_opening")
+    on_reserves = ZZR_LIMIT_ON_RESERVES.at(work.year) * lines.total("mean_reserves")
+    on_target = ZZR_LIMIT_ON_TARGET.at(work.year) * rise
+    section = ZZR_LIMIT_ON_RESERVES.section
+    limits = (
+        work.note("zzr_allocation", "ZZR funding of the year", section, funding),
+        work.note("zzr_limit_reserves", "Its limit by the mean reserves", section, on_reserves),
+        work.note("zzr_limit_target", "Its limit by the target's rise", section, on_target),
+    )
+    return max(min(*limits, surplus), ZERO)
+
+
+def _use_excesses(work: Workings, room: Decimal) -> Decimal:
+    """Item 17: earlier excesses, oldest first. Each loses a tenth of its first amount a year."""
+
+    def available(excess: Carried, year: int) -> Decimal:
+        kept = 1 - DECAY.at(work.year) * (year - excess.year)
+        return max(book(excess.amount * kept) - excess.used, ZERO)
+
+    reduces_base = BASE_CARRY_FORWARD.applies(work.year)
+    section = DECAY.section if reduces_base else _before_2021(work)
+    excesses = work.brought_forward("excess")
+    taken = oldest_first(room, [available(it, work.year) for it in excesses])
+    for excess, amount in zip(excesses, taken, strict=True):
+        label = f"Excess of {excess.year}, as base"
+        work.note("excess_available", f"{label}: available", section, available(excess, work.year))
+        work.note("excess_used", f"{label}: used", section, amount)
+        if available(excess.less(amount), work.year + 1):
+            work.carried.append(excess.less(amount))
+    if reduces_base:
+        work.note("carry_forward", "Carry-forward used", "LV-GBV §4(1) item 17", -total(taken))
+    return total(taken)
+
+
+def limits(work: Workings, splits: Mapping[str, Split]) -> list[Check]:
+    """The terminal fund may not be fed more than the current bonus; tested on group sums."""
+    rule = "The terminal fund's feed does not exceed the current bonus (LV-GBV §5)"
+    return [
+        limit("terminal_feed", rule, it.current_bonus - it.terminal_feed, group, "warning")
+        for group, it in splits.items()
+        if it.terminal_feed and LV_GBV.applies(work.year)
+    ]
+
+
+def project(
+    settings: RegimeSettings,
+    year: int,
+    groups: Sequence[str],
+    income: Floats,
+    guaranteed: Floats,
+    risk: Floats,
+    other: Floats,
+) -> Floats:
+    """85% of the company's gains, if they are positive."""
+    gains = income - guaranteed + risk + other
+    return shared_by_gains(float(SHARE.at(year)) * np.maximum(gains.sum(axis=-1), 0.0), gains)

@@ -1,0 +1,221 @@
+"""Germany: the minimum allocation by source, and the cap on the free RfB (MindZV)."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from schemas.regime_settings import RegimeSettings
+from transforms.checks import Check, limit
+from transforms.money import ZERO, book
+from transforms.regimes.parameters import Parameter, Rule
+from transforms.regimes.workings import Carried, Floats, Portfolio, Workings, shared_by_gains
+from transforms.rfb import Split, together, total
+
+LAW = Rule("MindZV", 2016)
+
+INVESTMENT_SHARE = Parameter("MindZV §6(1)", {2016: "0.9"})
+COLLECTIVE_SHARE = Parameter("MindZV §6(2)", {2016: "0.9"})
+RISK_SHARE = Parameter("MindZV §7", {2016: "0.9"})
+OTHER_SHARE = Parameter("MindZV §8", {2016: "0.5"})
+CAP_ON_CAPITAL = Parameter("MindZV §13", {2016: "0.8"})
+CAP_ON_BONUSES = Parameter("MindZV §13", {2016: "2"})
+CAP_YIELD = Parameter("MindZV §13", {2016: "0.05"})
+CAP_YIELD_YEARS = Parameter("MindZV §13", {2016: "3"})
+
+SPECIAL_RESERVE = ("zzr_allocation", "zzr_release")
+
+
+class Results(NamedTuple):
+    """Attributable income, technical interest, risk and other result: amounts or arrays."""
+
+    income: Any
+    interest: Any
+    risk: Any
+    other: Any
+
+    def shares(self, rates: Sequence[Any]) -> tuple[Any, Any, Any]:
+        """The policyholders' part of each source.
+
+        The investment share applies to the income, not to its excess over the interest. An
+        investment loss counts in full; risk and other losses do not count.
+        """
+        investment, risk, other = rates
+        excess = np.maximum(investment * self.income - self.interest, 0)
+        return (
+            np.where(self.income > self.interest, excess, self.income - self.interest),
+            risk * np.maximum(self.risk, 0),
+            other * np.maximum(self.other, 0),
+        )
+
+
+def _rates(settings: RegimeSettings, year: int) -> tuple[Decimal, Decimal, Decimal]:
+    investment = INVESTMENT_SHARE.at_least(year, settings.germany.investment_share)
+    return investment, RISK_SHARE.at(year), OTHER_SHARE.at(year)
+
+
+def _portfolios(settings: RegimeSettings, groups: Iterable[str]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {"old": [], "new": []}
+    for group in groups:
+        found["old" if group in settings.germany.old_groups else "new"].append(group)
+    return {name: members for name, members in found.items() if members}
+
+
+def assess(work: Workings) -> None:
+    """Old and new portfolio are assessed and floored apart; the collective RfB comes on top."""
+    portfolios, shortfall = [], ZERO
+    for name, groups in _portfolios(work.books.settings, work.lines.groups).items():
+        work.portfolio = name
+        portfolio, shares = _minimum(work, groups)
+        portfolios.append(portfolio)
+        shortfall += max(-shares, ZERO)
+    work.portfolio = None
+    collective_income, collective_minimum = _collective(work, shortfall)
+    last = portfolios[-1]
+    portfolios[-1] = replace(last, base=last.base + collective_income, on_top=collective_minimum)
+    for portfolio in portfolios:
+        work.portfolio = portfolio.name
+        work.settle(portfolio)
+    work.portfolio = None
+    _check_reduction(work)
+    _record_yield(work)
+
+
+def _results(work: Workings, group: str) -> Results:
+    """A group's sources. The other result is what the others leave of its gross surplus."""
+    lines, books, earned = work.lines, work.books, work.lines.net_income([group])
+    income = earned
+    if lines.given("mean_total_liabilities"):
+        income = _attributed(work, lines.of(group, "mean_liabilities"))
+    income = lines.of(group, "attributable_income", income)
+    interest = lines.of(group, "technical_interest", books.technical_interest.get(group, ZERO))
+    risk = lines.of(group, "risk_result", books.risk_result(group))
+    other = lines.of(group, "other_result", lines.gross_surplus(group) - earned + interest - risk)
+    zzr = work.special_reserves(group)
+    return Results(
+        work.note("attributable_income", "Attributable income", "MindZV §3", income, group),
+        work.note("technical_interest", "Guaranteed interest", "MindZV §6(1)", interest, group)
+        + work.note("zzr_change", "Change of the ZZR", "MindZV §6(1)", zzr, group),
+        work.note("risk_result", "Risk result", "MindZV §7", risk, group),
+        work.note("other_result", "Other result", "MindZV §8", other, group),
+    )
+
+
+def _attributed(work: Workings, liabilities: Decimal) -> Decimal:
+    """§3: the company's net investment income, in proportion to interest-bearing liabilities."""
+    return work.lines.net_income() * liabilities / work.lines.total("mean_total_liabilities")
+
+
+def _minimum(work: Workings, groups: list[str]) -> tuple[Portfolio, Decimal]:
+    """A portfolio's minimum, and the sum of its three shares before the floor."""
+    rates = _rates(work.books.settings, work.year)
+    by_group = {group: _results(work, group) for group in groups}
+    sums = Results(*map(total, zip(*by_group.values(), strict=True)))
+    labels = (
+        ("investment_share", "{:.4g}% of the income less the interest", INVESTMENT_SHARE),
+        ("risk_share", "{:.4g}% of a positive risk result", RISK_SHARE),
+        ("other_share", "{:.4g}% of a positive other result", OTHER_SHARE),
+    )
+    shares = total(
+        work.note(item, label.format(float(100 * rate)), parameter.section, amount)
+        for (item, label, parameter), rate, amount in zip(
+            labels, rates, sums.shares(rates), strict=True
+        )
+    )
+    work.note("shares", "Sum of the three shares", "MindZV §4", shares)
+    if reduction := work.lines.total("minimum_reduction", groups):
+        work.note("minimum_reduction", "Approved reduction", "MindZV §9", -reduction)
+    minimum = max(shares - reduction, ZERO)
+    work.note("minimum", "Minimum before direct credit", "MindZV §4", minimum)
+    gains = {group: total(map(book, it.shares(rates))) for group, it in by_group.items()}
+    base = sums.income - sums.interest + max(sums.risk, ZERO) + max(sums.other, ZERO)
+    return Portfolio(work.portfolio, "MindZV §4(2)", gains, base, minimum), shares
+
+
+def _collective(work: Workings, shortfall: Decimal) -> tuple[Decimal, Decimal]:
+    """The collective RfB's income, and 90% of it less the portfolios' shortfalls."""
+    if not work.lines.total("mean_collective_rfb"):
+        return ZERO, ZERO
+    income = _attributed(work, work.lines.total("mean_collective_rfb"))
+    income = work.note("collective_income", "Income of the collective RfB", "MindZV §3(6)", income)
+    minimum = max(COLLECTIVE_SHARE.at(work.year) * income - shortfall, ZERO)
+    label = "Its share, less the portfolios' negative sums"
+    return income, work.note("collective_minimum", label, COLLECTIVE_SHARE.section, minimum)
+
+
+def _check_reduction(work: Workings) -> None:
+    """§9: for solvency or an investment loss, the minimum may fall only to base − need."""
+    if not work.lines.total("minimum_reduction"):
+        return
+    if not work.lines.given("solvency_need"):
+        work.warnings.append(
+            "minimum_reduction is taken as approved and not tested. If it serves solvency or an "
+            "investment loss, add solvency_need to the accounts (MindZV §9)."
+        )
+        return
+    floor = max(work.base - work.lines.total("solvency_need"), ZERO)
+    work.note("reduction_floor", "Lower limit of the reduced minimum", "MindZV §9", floor)
+    rule = "The reduced minimum keeps its lower limit (MindZV §9)"
+    work.checks.append(limit("reduction_floor", rule, work.minimum - floor))
+
+
+def _record_yield(work: Workings) -> None:
+    """Carry the net yields that the cap averages, and say what the cap lacks."""
+    lines, span = work.lines, int(CAP_YIELD_YEARS.at(work.year))
+    assets = (lines.total("assets_opening") + lines.total("assets_closing")) / 2
+    rate = lines.net_income() / (lines.total("mean_investments") or assets)
+    work.note_rate("net_yield", "Net investment result / mean investments", "MindZV §13", rate)
+    earlier = [it for it in work.brought_forward("net_yield") if it.year > work.year - span]
+    work.carried += [*earlier, Carried("net_yield", work.year, rate=float(rate))]
+    work.note_rate("mean_net_yield", "Its mean over three years", "MindZV §13", _mean_yield(work))
+    missing = sorted(set(range(work.year - span + 1, work.year)) - {it.year for it in earlier})
+    if not lines.given("capital_requirement"):
+        work.warnings.append(
+            "The cap on the free RfB (MindZV §13) is not tested. Add capital_requirement to the "
+            "accounts, under any one group."
+        )
+    elif missing:
+        work.warnings.append(
+            f"The cap on the free RfB lacks the net yield of {' and '.join(map(str, missing))} and "
+            "averages the known years. Give them in carry_forwards as kind net_yield."
+        )
+
+
+def _mean_yield(work: Workings) -> Decimal:
+    rates = [Decimal(str(it.rate)) for it in work.carried if it.kind == "net_yield"]
+    return total(rates) / len(rates)
+
+
+def limits(work: Workings, splits: Mapping[str, Split]) -> list[Check]:
+    """free ≤ 0.8·capital + 2·next year's bonuses + max(0, 1 − mean yield / 5%)·capital."""
+    if not work.lines.given("capital_requirement"):
+        return []
+    year, company = work.year, together(splits.values())
+    bonuses = company.declared - company.terminal_feed + company.next_direct_credit
+    low_yield = max(1 - _mean_yield(work) / CAP_YIELD.at(year), ZERO)
+    cap = (CAP_ON_CAPITAL.at(year) + low_yield) * work.lines.total("capital_requirement")
+    cap += CAP_ON_BONUSES.at(year) * bonuses
+    rule = "The free RfB stays within its cap (MindZV §13)"
+    return [limit("free_rfb_cap", rule, book(cap) - company.free)]
+
+
+def project(
+    settings: RegimeSettings,
+    year: int,
+    groups: Sequence[str],
+    income: Floats,
+    guaranteed: Floats,
+    risk: Floats,
+    other: Floats,
+) -> Floats:
+    """The three shares of each portfolio's summed sources, floored by portfolio."""
+    rates = [float(rate) for rate in _rates(settings, year)]
+    allocation = np.zeros(income.shape)
+    for members in _portfolios(settings, groups).values():
+        inside = np.isin(groups, members)
+        own = Results(*(it[..., inside] for it in (income, guaranteed, risk, other)))
+        minimum = np.maximum(sum(Results(*(it.sum(axis=-1) for it in own)).shares(rates)), 0.0)
+        allocation[..., inside] = shared_by_gains(minimum, np.sum(own.shares(rates), axis=0))
+    return allocation

@@ -1,0 +1,214 @@
+"""What the accounts and carry-forwards must satisfy before the law can be applied to them."""
+
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+
+import polars as pl
+
+from schemas.account_items import ITEMS, SURPLUS_SIGNS
+from schemas.problems import Problems
+from schemas.regime_settings import RegimeSettings
+from schemas.results.law import CARRY_FORWARD_KINDS
+from transforms.hardy import hardy_rates
+from transforms.regimes import austria, germany, switzerland
+from transforms.regimes.books import Lines
+from transforms.regimes.workings import listed
+
+SETTINGS_FILE = "company.toml"
+LAWS = {"AT": austria.LAW, "DE": germany.LAW, "CH": switzerland.LAW}
+
+HARDY_ITEMS = ("assets_opening", "assets_closing", "investment_income")
+USUAL_RATES = (-0.1, 0.2)
+POSSIBLE_RATES = (-0.5, 0.5)
+
+GROUP, ITEM, AMOUNT = pl.col("accounting_group"), pl.col("item"), pl.col("amount")
+
+
+def check_accounts(
+    accounts: pl.DataFrame,
+    groups: Collection[str],
+    settings: RegimeSettings,
+    year: int,
+    file: str,
+    problems: Problems,
+) -> None:
+    """Record what is wrong with `Accounts`. `groups` are those with contracts or treaties.
+
+    Cells that the reader has refused are null, and cause no further problem.
+    """
+    sound = _check_rows(accounts, settings, year, file, problems)
+    present = set(accounts["accounting_group"].drop_nulls())
+    _check_settings(present | set(groups), settings, year, problems)
+    if accounts["accounting_group"].has_nulls() or accounts["item"].has_nulls():
+        return
+    complete = _check_required(accounts, groups, settings.pooled_assets, file, problems)
+    if complete and sound and not accounts["amount"].has_nulls():
+        _check_rates(accounts, groups, settings.pooled_assets, file, problems)
+        _check_totals(Lines(accounts), groups, settings, file, problems)
+
+
+def _hint(name: str, known: Iterable[str]) -> str:
+    close = get_close_matches(name.lower(), known, n=1)
+    return f"; did you mean {close[0]!r}?" if close else "."
+
+
+def _check_rows(
+    accounts: pl.DataFrame, settings: RegimeSettings, year: int, file: str, problems: Problems
+) -> bool:
+    """Each row on its own. True if none is refused."""
+    before = len(problems.frames)
+    for name in accounts["item"].drop_nulls().unique(maintain_order=True):
+        if name not in ITEMS:
+            message = f"is no item of the accounts{_hint(name, ITEMS)} docs/regimes.md lists them"
+            problems.refuse(file, accounts, name == ITEM, "item", message)
+        elif settings.regime and settings.regime not in ITEMS[name].regimes:
+            problems.warn(f"{file}: {name} plays no part under regime {settings.regime}.")
+    first = pl.col("source_row").min().over(GROUP, ITEM)
+    repeated = GROUP.is_not_null() & ITEM.is_not_null() & (pl.col("source_row") > first)
+    message = "repeats row {} for this group; add the two up in one row"
+    rows = accounts.with_columns(first=first, repeated=repeated)
+    problems.refuse(file, rows, pl.col("repeated"), "item", pl.format(message, "first"))
+    unsigned = [name for name, item in ITEMS.items() if not item.signed]
+    message = (
+        "must not be negative; enter expenses as positive amounts too, and a reversal under the "
+        "opposite item"
+    )
+    problems.refuse(file, accounts, ITEM.is_in(unsigned) & (AMOUNT < 0), "amount", message)
+    rule = switzerland.CONVERSION_PREMIUMS
+    if settings.regime == "CH" and not rule.applies(year):
+        message = f"counts from {rule.first_year} ({rule.section}); include it in risk_premiums"
+        problems.refuse(file, accounts, ITEM == "conversion_premiums", "item", message)
+    return len(problems.frames) == before
+
+
+def _check_settings(
+    known: set[str], settings: RegimeSettings, year: int, problems: Problems
+) -> None:
+    if settings.regime is None:
+        return
+    if not (law := LAWS[settings.regime]).applies(year):
+        message = (
+            f"regime {settings.regime} knows the law from {law.first_year} on ({law.section}); "
+            "check the year"
+        )
+        problems.add(SETTINGS_FILE, message, column="year", value=year)
+    for regime, setting, names in (
+        ("DE", "germany.old_groups", settings.germany.old_groups),
+        ("CH", "switzerland.occupational_groups", settings.switzerland.occupational_groups),
+        ("CH", "switzerland.own_account_groups", settings.switzerland.own_account_groups),
+    ):
+        for name in names:
+            if regime == settings.regime and name not in known:
+                message = f"is no accounting group; choose from {listed(sorted(known))}"
+                problems.add(SETTINGS_FILE, message, column=setting, value=name)
+
+
+def _check_required(
+    accounts: pl.DataFrame, groups: Collection[str], pooled: bool, file: str, problems: Problems
+) -> bool:
+    """Every group with business has accounts and Hardy's inputs. True if nothing is missing."""
+    before = len(problems.frames)
+    given = set(accounts.select(GROUP, ITEM).iter_rows())
+    present = {group for group, _ in given}
+    for group in sorted(groups):
+        if group not in present:
+            hint = _hint(group, present - set(groups))
+            message = f"has contracts or treaties but no accounts{hint} Add its rows"
+            problems.add(file, message, column="accounting_group", value=group)
+        elif not pooled:
+            for item in HARDY_ITEMS:
+                if (group, item) not in given:
+                    message = (
+                        f"is missing for group {group!r}; Hardy's interest needs it, so add it"
+                    )
+                    problems.add(file, message, column="item", value=item)
+    if pooled or not groups:
+        for item in HARDY_ITEMS:
+            if item not in accounts["item"]:
+                message = "is missing; Hardy's interest needs it, so add it under any group"
+                problems.add(file, message, column="item", value=item)
+    return len(problems.frames) == before
+
+
+def _check_rates(
+    accounts: pl.DataFrame, groups: Collection[str], pooled: bool, file: str, problems: Problems
+) -> None:
+    rates = hardy_rates(accounts, pooled)
+    if pooled or not groups:
+        named = [("the company", hardy_rates(accounts, True)["rate"][0])]
+    else:
+        rows = rates.filter(GROUP.is_in(list(groups))).select(GROUP, "rate").iter_rows()
+        named = [(f"group {group!r}", rate) for group, rate in rows]
+    remedy = "check that assets and investment items are complete and in the same unit"
+    remedy += "" if pooled else ", or set pooled_assets = true"
+    for name, rate in named:
+        if rate is None:
+            message = "assets_opening + assets_closing must exceed zero and the net income"
+            problems.add(file, f"{name} has no Hardy rate: {message}; {remedy}")
+        elif not POSSIBLE_RATES[0] < rate < POSSIBLE_RATES[1]:
+            problems.add(file, f"{name} has a Hardy rate of {rate:.1%}; {remedy}")
+        elif not USUAL_RATES[0] <= rate <= USUAL_RATES[1]:
+            problems.warn(f"{file}: {name} has a Hardy rate of {rate:.1%}; {remedy}.")
+
+
+def _check_totals(
+    lines: Lines, groups: Collection[str], settings: RegimeSettings, file: str, problems: Problems
+) -> None:
+    """Items that make sense only together."""
+
+    def refuse(item: str, message: str) -> None:
+        problems.add(file, message, column="item", value=item)
+
+    def needs(item: str, among: Iterable[str], reason: str) -> None:
+        if missing := [group for group in among if not lines.given(item, [group])]:
+            refuse(item, f"is missing for {listed(missing)}; {reason}, so add it, as 0 if need be")
+
+    def scaled_by(whole: str, part: str, parts: float, among: Iterable[str]) -> None:
+        needs(part, among, f"scaling by {whole} needs it")
+        if not lines.total(whole):
+            refuse(whole, "must be above zero; leave it out if income is already attributed")
+        elif parts < 0:
+            refuse(part, "must not be less than zzr_not_deducted; check both")
+        elif parts > lines.total(whole):
+            problems.warn(f"{file}: {part} exceeds {whole}, which scales investment income up.")
+
+    business = [it for it in SURPLUS_SIGNS if not it.startswith("investment")]
+    for group in sorted(groups):
+        if not any(lines.given(item, [group]) for item in business):
+            problems.warn(f"{file}: group {group!r} has no premiums, claims or reserve change.")
+        if not lines.given("investment_income", [group]):
+            problems.warn(f"{file}: group {group!r} has no investment_income; enter its part.")
+    if lines.total("rfb_opening") < 0:
+        refuse("rfb_opening", "is negative for the company; enter the RfB as a positive amount")
+    if settings.regime == "AT" and lines.given("mean_investments"):
+        backing = lines.total("mean_reserves") - lines.total("zzr_not_deducted")
+        among = [] if lines.given("mean_reserves") else lines.groups
+        scaled_by("mean_investments", "mean_reserves", float(backing), among)
+    if settings.regime == "DE" and lines.given("mean_total_liabilities"):
+        among = [it for it in lines.groups if not lines.given("attributable_income", [it])]
+        liabilities = lines.total("mean_liabilities") + lines.total("mean_collective_rfb")
+        scaled_by("mean_total_liabilities", "mean_liabilities", float(liabilities), among)
+    elif settings.regime == "DE":
+        for item in ("mean_liabilities", "mean_collective_rfb"):
+            if lines.total(item):
+                refuse("mean_total_liabilities", f"is missing; {item} is set against it, so add it")
+
+
+def check_carry_forwards(
+    carried: pl.DataFrame, settings: RegimeSettings, year: int, file: str, problems: Problems
+) -> None:
+    """Record what is wrong with `OpeningCarryForwards`."""
+    kind, origin = pl.col("kind"), pl.col("year")
+    own = [name for name, regime in CARRY_FORWARD_KINDS.items() if regime == settings.regime]
+    is_yield = kind == "net_yield"
+    repeated = ~pl.struct(kind, origin).is_first_distinct() & kind.is_not_null()
+    for where, column, message in (
+        (~kind.is_in(own), "kind", f"is not known to this regime; use {listed(own)}"),
+        (origin >= year, "year", f"must be before the business year {year}"),
+        (repeated & origin.is_not_null(), "year", "is repeated for this kind; keep one row"),
+        (is_yield & pl.col("rate").is_null(), "rate", "is blank; give the yield as a fraction"),
+        (~is_yield & AMOUNT.is_null(), "amount", "is blank; give the amount as it arose"),
+        (~is_yield & pl.col("rate").is_not_null(), "rate", "is for net_yield only; leave it blank"),
+        (pl.col("used") > AMOUNT, "used", "must not exceed the amount; check both"),
+    ):
+        problems.refuse(file, carried, where, column, message)
