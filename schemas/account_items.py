@@ -35,7 +35,9 @@ ITEMS: dict[str, Item] = {
     "reserve_increase": Item(
         "Increase of technical provisions, without bonuses credited and special reserves", -1
     ),
-    "reserve_decrease": Item("Decrease of technical provisions, likewise", +1),
+    "reserve_decrease": Item(
+        "Decrease of technical provisions, without bonuses paid and special reserves", +1
+    ),
     "operating_expenses": Item("Acquisition and administration expenses", -1),
     "other_technical_expenses": Item("Other technical expenses", -1),
     "other_income": Item("Other non-technical income", +1),
@@ -63,7 +65,7 @@ ITEMS: dict[str, Item] = {
     ),
     "mean_investments": _only(
         "AT DE",
-        "Mean investments; in Austria with cash, and it turns scaling on",
+        "Mean investments. AT: with cash; scales investment items. DE: for the net yield",
         company=True,
     ),
     "zzr_not_deducted": _only("AT", "ZZR that was not funded through item 15", company=True),
@@ -76,7 +78,7 @@ ITEMS: dict[str, Item] = {
     "mean_liabilities": _only("DE", "Mean interest-bearing liabilities of the group"),
     "mean_total_liabilities": _only(
         "DE",
-        "Mean interest-bearing liabilities and capital; it turns scaling on",
+        "Mean interest-bearing liabilities and capital; scales investment income",
         company=True,
     ),
     "mean_collective_rfb": _only("DE", "Mean collective part of the RfB", company=True),
@@ -85,7 +87,7 @@ ITEMS: dict[str, Item] = {
     ),
     "minimum_reduction": _only("DE", "Reduction of the minimum that the supervisor approved"),
     "solvency_need": _only(
-        "DE", "Solvency need behind that reduction; 0 for an investment loss", company=True
+        "DE", "Solvency need behind a reduction; 0 for an investment loss", company=True
     ),
     "conversion_premiums": _only("CH", "Part of the premiums that guarantees annuity conversion"),
     "risk_premiums": _only("CH", "Income of the risk process"),
@@ -94,7 +96,7 @@ ITEMS: dict[str, Item] = {
     "risk_expenses": _only("CH", "Expense of the risk process", signed=True),
     "cost_expenses": _only("CH", "Expense of the cost process", signed=True),
     "provision_allocation": _only("CH", "Funding of business-plan provisions, a special reserve"),
-    "provision_release": _only("CH", "Release of such provisions"),
+    "provision_release": _only("CH", "Release of business-plan provisions"),
     "risk_capital_cost": _only("CH", "Approved cost of additional risk capital"),
 }
 

@@ -128,7 +128,7 @@ def _quota(work: Workings, groups: list[str]) -> None:
     if high_yield and balance > 0:
         kept = (1 - HIGH_YIELD_SHARE.at(work.year)) * balance
         balance += work.note("insurer_share", "Insurer's part of it", HIGH_YIELD.section, -kept)
-    balance += use("risk_capital_cost", "Cost of risk capital, likewise")
+    balance += use("risk_capital_cost", "Cost of risk capital, as far as the balance goes")
     release = lines.total("provision_release", groups)
     balance += work.note("provision_release", "Provisions released", "AVO Art. 149, 150", release)
     minimum = work.note("minimum", "Least addition to the fund", "AVO Art. 149", max(balance, ZERO))
@@ -145,7 +145,7 @@ def _is_high_yield(work: Workings, groups: list[str], savings: Decimal) -> bool:
     reserves = work.lines.total("mean_reserves", groups)
     bvg_rate = work.books.settings.switzerland.bvg_minimum_rate
     untested = f"The high-yield rule ({HIGH_YIELD.section}) is not tested."
-    if not reserves:
+    if not reserves or len(work.lines.given("mean_reserves", groups)) < len(groups):
         work.warnings.append(f"{untested} Add mean_reserves for {listed(groups)} to the accounts.")
         return False
     label = "Savings income / mean reserves"

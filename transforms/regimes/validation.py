@@ -42,8 +42,8 @@ def check_accounts(
     if accounts["accounting_group"].has_nulls() or accounts["item"].has_nulls():
         return
     complete = _check_required(accounts, groups, settings.pooled_assets, file, problems)
+    _check_rates(accounts, groups, settings.pooled_assets, file, problems)
     if complete and sound and not accounts["amount"].has_nulls():
-        _check_rates(accounts, groups, settings.pooled_assets, file, problems)
         _check_totals(Lines(accounts), groups, settings, file, problems)
 
 
@@ -85,6 +85,8 @@ def _check_settings(
     known: set[str], settings: RegimeSettings, year: int, problems: Problems
 ) -> None:
     if settings.regime is None:
+        message = f"is missing; a declaration needs one of {listed(LAWS)}"
+        problems.add(SETTINGS_FILE, message, column="regime")
         return
     if not (law := LAWS[settings.regime]).applies(year):
         message = (
@@ -133,12 +135,17 @@ def _check_required(
 def _check_rates(
     accounts: pl.DataFrame, groups: Collection[str], pooled: bool, file: str, problems: Problems
 ) -> None:
-    rates = hardy_rates(accounts, pooled)
-    if pooled or not groups:
-        named = [("the company", hardy_rates(accounts, True)["rate"][0])]
+    """Hardy's rate exists and is believable, wherever its inputs are in order."""
+    pooled = pooled or not groups
+    in_order = (AMOUNT.fill_null(-1) >= 0).all() & pl.struct(GROUP, ITEM).is_unique().all()
+    in_order &= ITEM.filter(ITEM.is_in(HARDY_ITEMS)).n_unique() == len(HARDY_ITEMS)
+    inputs = accounts.filter(ITEM.is_in([*HARDY_ITEMS, "investment_expenses"]))
+    if pooled:
+        rates = hardy_rates(inputs.filter(in_order), pooled)
+        named = [("the company", rate) for rate in rates["rate"].head(1)]
     else:
-        rows = rates.filter(GROUP.is_in(list(groups))).select(GROUP, "rate").iter_rows()
-        named = [(f"group {group!r}", rate) for group, rate in rows]
+        rates = hardy_rates(inputs.filter(in_order.over(GROUP), GROUP.is_in(list(groups))), pooled)
+        named = [(f"group {it!r}", rate) for it, rate in rates.select(GROUP, "rate").iter_rows()]
     remedy = "check that assets and investment items are complete and in the same unit"
     remedy += "" if pooled else ", or set pooled_assets = true"
     for name, rate in named:
