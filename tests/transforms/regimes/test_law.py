@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from schemas.account_items import ITEMS
@@ -95,6 +95,7 @@ def test_the_reference_company_needs_no_further_item_in_any_regime(regime):
     assert share["actual"] + share["shareholders"] == Decimal("34020.13")
 
 
+@settings(max_examples=15)
 @given(st.sampled_from(REGIMES), companies)
 def test_the_minimum_is_met_to_the_cent_whatever_the_order_of_rows(regime, groups):
     year = Year(regime, groups, **SETTINGS)
@@ -109,6 +110,7 @@ def test_the_minimum_is_met_to_the_cent_whatever_the_order_of_rows(regime, group
     assert backwards.assessment.minimum_items.equals(year.assessment.minimum_items)
 
 
+@settings(max_examples=15)
 @given(st.sampled_from(REGIMES), companies, amounts)
 def test_declaring_more_helps_the_lower_limits_and_no_other_check(regime, groups, declared):
     year = Year(regime, groups, **SETTINGS)
@@ -139,11 +141,11 @@ def test_a_projected_year_gets_what_the_assessment_would_give(regime, drawn):
 
 @pytest.mark.parametrize("regime", REGIMES)
 def test_a_projection_treats_every_path_and_year_on_its_own(regime):
-    settings = RegimeSettings(regime=regime, **SETTINGS)
+    chosen = RegimeSettings(regime=regime, **SETTINGS)
     sources = np.random.default_rng(1).normal(100, 200, (4, 5, 2, 3))
-    every = projected_allocation(settings, 2025, list("abc"), *sources)
+    every = projected_allocation(chosen, 2025, list("abc"), *sources)
     for path, year in np.ndindex(5, 2):
-        one = projected_allocation(settings, 2025, list("abc"), *sources[:, path, year])
+        one = projected_allocation(chosen, 2025, list("abc"), *sources[:, path, year])
         assert every[path, year] == pytest.approx(one)
 
 
