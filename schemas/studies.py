@@ -69,6 +69,14 @@ class Members(InputTable):
     q: float = column("Chance of a claim within the year", "fraction", ge=0, le=1)
 
 
+class ClaimsDistribution(Table):
+    """A row per amount that a member list's claims of one year can take."""
+
+    claims: float = column("The year's claims", "currency")
+    probability: float = column("Chance of that amount", "fraction")
+    probability_above: float = column("Chance of more: of a loss, at this premium", "fraction")
+
+
 class CommissionResults(Table):
     """Expected values in the case's year, as shares of that year's premium."""
 

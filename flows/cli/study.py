@@ -24,6 +24,19 @@ def commission(file: Cases, form: AsFormat = Format.TABLE, chart: Chart = None) 
 
 
 @app.command()
+def members(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A row per member.")],
+    form: AsFormat = Format.TABLE,
+    chart: Chart = None,
+) -> None:
+    """List the exact distribution of a group's claims in one year."""
+    from flows.cli.output import print_table
+    from flows.studies.commission import study_members
+
+    print_table(study_members(file, chart=chart), form)
+
+
+@app.command()
 def scale_gain(file: Cases, form: AsFormat = Format.TABLE, chart: Chart = None) -> None:
     """Value sums that rise with service: premium and scale_gain by year."""
     from flows.cli.output import print_table

@@ -42,8 +42,7 @@ def study_bonus_malus(
             unfit = (pl.col(name) % 1 != 0) | (pl.col(name) > ladders.MAX_HISTORY)
             study.refuse(unfit, name, remedy)
         levels = _read_ladder(ladder)
-        study.problems.frames += levels.problems.frames
-        study.problems.warnings += levels.problems.warnings
+        study.include(levels)
     study.problems.raise_if_any()
 
     results = fair_factors(study.cases)
@@ -99,13 +98,14 @@ def study_claim_counts(file: Path | str, *, chart: Path | str | None = None) -> 
         )
         line_chart(
             chart,
-            totals.with_columns(fitted=chances @ many).unpivot(index="claims"),
+            totals.with_columns(pl.col("observed") / pl.Series(chances @ many)),
             x="claims",
-            y="value",
-            series="variable",
-            title="Claim counts and their negative binomial fit",
+            y="observed",
+            series=None,
+            title="Claim counts against their negative binomial fit",
             x_label="Claims",
-            y_label="Policies",
+            y_label="Policies observed over policies expected",
+            percent=True,
         )
     return study.output(conform(ClaimCountResults, fitted))
 

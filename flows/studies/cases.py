@@ -57,6 +57,16 @@ class CaseFile:
             listed = ", ".join(map(str, numbers[:5])) + more
             self.problems.warn(f"{self.name}, row{'s' * bool(numbers[1:])} {listed}: {message}")
 
+    def include(self, other: "CaseFile") -> None:
+        """Take over the problems and warnings of a second file."""
+        self.problems.frames += other.problems.frames
+        self.problems.warnings += other.problems.warnings
+
+    def issue_warnings(self) -> None:
+        """Hand the recorded warnings to Python's `warnings`."""
+        for message in self.problems.warnings:
+            warnings.warn(message, UserWarning, stacklevel=2)
+
     def rates(self, case: Mapping[str, Any], age: int, blame: str = "entry_age") -> Floats | None:
         """q from `age` on in the case's `table`; or None, and a problem is recorded."""
         name = case["table"]
@@ -98,8 +108,7 @@ class CaseFile:
             if kept != name:
                 supplied = supplied.rename({name: kept})
                 self.problems.warn(f"{self.name}: `{name}` is a result; yours is kept as `{kept}`")
-        for message in self.problems.warnings:
-            warnings.warn(message, UserWarning, stacklevel=3)
+        self.issue_warnings()
         return supplied.hstack(results)
 
     def draw(self, cases: pl.DataFrame, values: pl.Series, *, x: str, **labels: Any) -> None:

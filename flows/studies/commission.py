@@ -4,12 +4,16 @@ from pathlib import Path
 
 import polars as pl
 
-from flows.reading.cases import read_cases
 from flows.studies.cases import CaseFile
+from flows.studies.charts import line_chart
 from schemas.errors import InputError
-from schemas.studies import CommissionCases, Members
+from schemas.studies import ClaimsDistribution, CommissionCases, Members
+from schemas.table import conform
 from transforms.commission.pricing import check_cases, price
 from transforms.commission.risks import MemberRisk
+
+NEGLIGIBLE = 1e-14
+"""Smaller chances are lost in the rounding of the Fourier transform."""
 
 
 def study_commission(file: Path | str, *, chart: Path | str | None = None) -> pl.DataFrame:
@@ -33,21 +37,59 @@ def study_commission(file: Path | str, *, chart: Path | str | None = None) -> pl
     return study.output(results, {"protection_price": limits, "margin_unlimited": limits})
 
 
+def study_members(file: Path | str, *, chart: Path | str | None = None) -> pl.DataFrame:
+    """The distribution of one year's claims of a member list with `sum_insured` and `q`.
+
+    A row per amount, with its `probability` and the `probability_above`. Bad input raises
+    `InputError`.
+    """
+    members = CaseFile(file, Members, chart)
+    risk = _risk(members)
+    members.problems.raise_if_any()
+    amounts, chances = risk.distribution()
+    rows = (
+        pl.DataFrame({"claims": amounts, "probability": chances})
+        .filter(pl.col("probability") > NEGLIGIBLE)
+        .with_columns(
+            probability_above=pl.col("probability").cum_sum(reverse=True).shift(-1, fill_value=0)
+        )
+    )
+    if chart is not None:
+        line_chart(
+            chart,
+            rows.filter(pl.col("probability") + pl.col("probability_above") > 1e-4),
+            x="claims",
+            y="probability_above",
+            series=None,
+            title="Claims of the member list in one year",
+            x_label="Claims",
+            y_label="Chance of more",
+            percent=True,
+        )
+    members.issue_warnings()
+    return conform(ClaimsDistribution, rows)
+
+
+def _risk(members: CaseFile) -> MemberRisk:
+    at_risk = members.cases.filter(pl.col("sum_insured") > 0, pl.col("q") > 0)
+    if at_risk.is_empty() and not members.problems.frames:
+        members.problems.add(members.name, "has no risk; list members with a sum and q above zero")
+    return MemberRisk(at_risk["sum_insured"].to_numpy(), at_risk["q"].to_numpy())
+
+
 def _member_lists(study: CaseFile) -> dict[str, MemberRisk]:
     lists = {}
     named = study.cases.drop_nulls("members").unique("members", keep="first", maintain_order=True)
     for case in named.iter_rows(named=True):
-        path = study.path.parent / case["members"]
         try:
-            _, members = read_cases(path, Members, study.problems)
+            members = CaseFile(study.path.parent / case["members"], Members)
         except InputError as error:
             study.reject(case, "members", str(error))
             continue
-        at_risk = members.filter(pl.col("sum_insured") > 0, pl.col("q") > 0)
-        if at_risk.is_empty():
-            study.reject(case, "members", "lists nobody with `sum_insured` and `q` above zero")
-        else:
-            lists[case["members"]] = MemberRisk(*at_risk["sum_insured", "q"].to_numpy().T)
+        risk = _risk(members)
+        study.include(members)
+        if not members.problems.frames:
+            lists[case["members"]] = risk
     return lists
 
 
