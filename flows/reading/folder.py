@@ -1,104 +1,122 @@
 """A company folder: its settings, tables and mortality tables."""
 
-import hashlib
-import importlib.util
-import tomllib
-import xml.etree.ElementTree as ET
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from flows.reading import settings_file, words
+from flows.reading.finder import WORKBOOK, Finder
+from flows.reading.mortality import MortalityReader
+from flows.reading.shelf import Request, Shelf
 from schemas.errors import InputError
 from schemas.problems import Problems
-from schemas.results.files import Files
+from schemas.reading_settings import ReadingSettings
 from schemas.settings import Settings
-from schemas.table import InputTable, columns, dtypes, from_rows
-from transforms.mortality.table import MortalityTable, PlainTable, by_age
-
-
-def typed(text: pl.DataFrame, model: type[InputTable]) -> pl.DataFrame:
-    """The model's columns of a clean table."""
-    text = text.with_row_index("source_row", 2)
-    return text.select(
-        (
-            pl.col(name).cast(it.dtype).fill_null(pl.lit(it.default, it.dtype))
-            if name in text.columns
-            else pl.lit(it.if_absent if it.default is None else it.default, it.dtype)
-        ).alias(name)
-        for name, it in columns(model).items()
-    ).cast(dtypes(model))
+from schemas.table import InputTable
+from transforms.mortality.table import MortalityTable
 
 
 class Folder:
-    """Reads the files of a folder, and records what is wrong with them in `problems`."""
+    """Reads the files of a folder, and records what is wrong with them in `problems`.
+
+    Frames have every column of their model. A bad cell is null, and its row stays. Large files are
+    copied to `scratch`, which the caller makes and removes.
+    """
 
     def __init__(self, path: Path, problems: Problems, scratch: Path) -> None:
-        self.path, self.problems, self.scratch = path, problems, scratch
-        self._files: dict[str, dict[str, Any]] = {}
-
-    def _bytes(self, name: str, file: str, path: Path) -> bytes:
-        data = path.read_bytes()
-        self._files[name] = {
-            "table_name": name,
-            "file": file,
-            "sha256": hashlib.sha256(data).hexdigest(),
-            "bytes": len(data),
-            "read_as": "UTF-8.",
-        }
-        return data
+        self.path, self.problems = path, problems
+        self.shelf = Shelf(path, problems, scratch)
 
     def settings(self) -> Settings:
-        """`company.toml`."""
-        data = self._bytes("settings", "company.toml", self.path / "company.toml")
-        return Settings(**tomllib.loads(data.decode()))
-
-    def label(self, name: str) -> str:
-        """How problems name a table's file."""
-        return f"{name}.parquet" if (self.path / f"{name}.parquet").exists() else f"{name}.csv"
+        """`company.toml` without its bad settings; `InputError` if that leaves too little."""
+        if self._content is None and not (self.path / settings_file.FILE).exists():
+            near = words.nearest(settings_file.FILE, (it.name for it in self.path.iterdir()), 0.8)
+            remedy = f"rename {near}" if near else "`surplus example` writes one to start from"
+            self.problems.add(settings_file.FILE, f"is missing from {self.path}; {remedy}")
+        elif self._content is not None and (
+            settings := settings_file.validated(Settings, self._content, self.problems)
+        ):
+            return settings
+        self.problems.raise_if_any()
+        raise AssertionError("settings are refused only with a problem")
 
     def table(
         self, name: str, model: type[InputTable], *, required: bool = True
     ) -> pl.DataFrame | None:
-        """A whole table."""
-        file = self.label(name)
-        if not (self.path / file).exists():
-            if required:
-                self.problems.add(file, "is missing")
-            return None
-        data = self._bytes(name, file, self.path / file)
-        if file.endswith(".csv"):
-            text = pl.read_csv(data, infer_schema=False)
-            dates = [n for n, it in columns(model).items() if it.unit == "date" and n in text]
-            text = text.with_columns(pl.col(dates).str.to_date("%Y-%m-%d"))
-        else:
-            text = pl.read_parquet(data)
-        self._files[name]["rows"] = text.height
-        return typed(text, model)
+        """A whole table; None if it is absent or unreadable. `name` may also be a file's path."""
+        request = self._request(name, required=required)
+        return self.shelf.table(request, model) if request else None
 
     def batches(self, name: str, model: type[InputTable], rows: int) -> Iterator[pl.DataFrame]:
-        """A table in file order, at most `rows` rows at a time."""
-        if (frame := self.table(name, model)) is not None:
-            yield from frame.iter_slices(rows)
+        """A required table in file order, `rows` rows at a time.
+
+        Its problems and its row in `files` are complete once the last batch has been taken.
+        """
+        if request := self._request(name, required=True):
+            yield from (it for it in self.shelf.batches(request, model, rows) if it.height)
+
+    def label(self, name: str) -> str:
+        """How problems name a table's file."""
+        return next((it.label for it in self._finder.candidates(name)), f"{name}.csv")
 
     def mortality(self, name: str) -> MortalityTable:
-        """A mortality table."""
-        path = self.path / name
-        if name.startswith("soa:"):
-            spec = importlib.util.find_spec("pymort")
-            assert spec and spec.origin
-            path = Path(spec.origin).parent / "table_xml" / f"t{name[4:]}.xml"
-        if not path.is_file():
-            raise InputError("there is no such mortality table")
-        data = self._bytes(name, name, path)
-        if path.suffix == ".xml":
-            cells = list(ET.fromstring(data).iter("Y"))
-            ages, q = [int(y.attrib["t"]) for y in cells], [float(y.text or "") for y in cells]
-            return PlainTable(name, by_age(ages, q))
-        frame = pl.read_csv(data)
-        return PlainTable(name, by_age(frame["age"], frame["q"]))
+        """`soa:2117`, a file in the folder, or a table that the settings define.
+
+        Raises `InputError` if there is none, or after recording the faults of its file.
+        """
+        return self._mortality.table(name)
 
     def files(self) -> pl.DataFrame:
         """`Files`: what was read so far, and how."""
-        return from_rows(Files, self._files.values())
+        return self.shelf.files()
+
+    @cached_property
+    def reading_settings(self) -> ReadingSettings:
+        """The part of `company.toml` about files, which needs none of the rest."""
+        content = self._content or {}
+        own = {key: content[key] for key in ReadingSettings.model_fields if key in content}
+        return settings_file.validated(ReadingSettings, own, self.problems) or ReadingSettings()
+
+    @cached_property
+    def _content(self) -> dict[str, Any] | None:
+        try:
+            next(self.path.iterdir(), None)
+        except OSError as error:
+            what = "is a file" if self.path.is_file() else f"cannot be opened ({error.strerror})"
+            raise InputError(
+                f"the folder {self.path} {what}; give the folder that holds company.toml and the "
+                "tables"
+            ) from None
+        present = (self.path / settings_file.FILE).exists()
+        return settings_file.load(self.shelf) if present else None
+
+    @cached_property
+    def _finder(self) -> Finder:
+        return Finder(self.shelf, self.reading_settings)
+
+    @cached_property
+    def _mortality(self) -> MortalityReader:
+        return MortalityReader(self._finder)
+
+    def _request(self, name: str, *, required: bool) -> Request | None:
+        found = self._finder.candidates(name)
+        if len(found) == 1:
+            return found[0]
+        setting = f"`file` under [tables.{name}] in company.toml"
+        if found:
+            others = " and ".join(it.label for it in found[1:])
+            message = f"competes with {others} for the table {name}; remove one, or set {setting}"
+            self.problems.add(found[0].label, message)
+        elif near := self._finder.near_miss(name):
+            remedy = f"if {near} is the table {name}, rename it or set {setting}"
+            if required:
+                self.problems.add(self.label(name), f"is missing; {remedy}")
+            else:
+                self.problems.warn(f"{near} is ignored; {remedy.replace(near, 'it', 1)}")
+        elif required:
+            remedy = f"add it as .csv, .xlsx or .parquet, or as a sheet of {WORKBOOK}"
+            self.problems.add(self.label(name), f"is missing; {remedy}")
+        return None

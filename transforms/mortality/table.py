@@ -50,7 +50,7 @@ class MortalityTable(ABC):
         """q from `entry_age` to the table's last age."""
         if self.generational and birth_year is None:
             raise ValueError(f"the table {self.name} is generational and needs a birth year")
-        q = self.curves(np.array([entry_age]), np.array([birth_year or 0]))[0]
+        q: Floats = self.curves(np.array([entry_age]), np.array([birth_year or 0]))[0]
         ages = AGES[~np.isnan(q)]
         if entry_age in ages:
             return q[entry_age : ages[-1] + 1]
