@@ -215,6 +215,9 @@ class Stresses(InputTable):
     shock: float = column(
         "Added to interest; for the others, the relative change", "fraction", ge=-1, le=3
     )
+    must_hold: bool = column(
+        "A group that fails it fails the run, and `propose` respects it", "flag", default=False
+    )
 
 
 class InterestPath(InputTable):

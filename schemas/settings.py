@@ -13,14 +13,14 @@ class Projection(Section):
     """The year-by-year proof."""
 
     horizon: int = Field(30, ge=1, le=150, description="Years of the RfB projection")
+    must_hold: bool = Field(
+        False, description="A projected shortfall fails the run, not just warns"
+    )
 
 
 class Proposal(Section):
     """What `surplus propose` may do."""
 
-    stresses: list[str] | None = Field(
-        None, description="Stresses that proposed rates must withstand; all by default"
-    )
     max_steps: int = Field(10, ge=0, le=1000, description="Most steps up or down from last year")
     interest_step: float = Field(0.0005, gt=0, description="Step of rates on reserves")
     share_step: float = Field(0.01, gt=0, description="Step of rates on premiums and gains")

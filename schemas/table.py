@@ -106,3 +106,11 @@ def from_rows(table: type[Table], rows: Iterable[Mapping[str, Any]] = ()) -> pl.
     }
     filled = [{**blank, "source_row": number, **row} for number, row in enumerate(rows, 2)]
     return conform(table, pl.DataFrame(filled, dtypes(table)))
+
+
+def as_supplied(table: type[InputTable], frame: pl.DataFrame) -> pl.DataFrame:
+    """An input table as a user would write it: without columns that may as well be left out."""
+    silent = (it for it in columns(table).values() if it.optional)
+    return frame.drop(
+        "source_row", *(it.name for it in silent if frame[it.name].eq_missing(it.default).all())
+    )

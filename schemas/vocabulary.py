@@ -24,6 +24,7 @@ BASES = ("expected", "actual")
 SYSTEMS = ("natural", "contribution", "mechanical", "semi_mechanical", "index")
 RATE_BASES = ("premium", "sum_insured", "premiums_paid", "reserve")
 USES = ("cash", "premium_offset", "accumulation", "bonus_sum", "death_bonus", "term_shortening")
+ACCUMULATING = ("accumulation", "term_shortening")
 BALANCES = ("profit_account", "bonus_sum", "death_bonus", "terminal_fund")
 RISKS = ("interest", "mortality", "lapse", "cost")
 SOURCES = (

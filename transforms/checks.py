@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
+import polars as pl
+
 Severity = Literal["error", "warning"]
 
 NOISE = 1e-6
@@ -46,3 +48,8 @@ def identity(
     """Passes while `difference` is within `tolerance` of zero."""
     passed = abs(float(difference)) <= tolerance
     return Check(name, description, float(difference), passed, subject, severity)
+
+
+def passed(checks: pl.DataFrame) -> bool:
+    """No check of severity `error` has failed."""
+    return checks.filter(severity="error", passed=False).is_empty()

@@ -56,8 +56,12 @@ class Allocations(_ContractKey):
 
     profit_class: str = fields.profit_class()
     use: str = column("What the credit is used for", "code", codes=words.USES)
-    policy_year: int = column("Policy year at whose end the credit is made, from 1", "years")
-    credit_date: date = column("Last day of that policy year", "date")
+    policy_year: int = column(
+        "Policy year at whose end the credit is made, from 1; null if none is left",
+        "years",
+        nullable=True,
+    )
+    credit_date: date = column("Last day of that policy year", "date", nullable=True)
     interest: Cents = money("Share on the reserve, the premiums paid or the interest gain")
     risk: Cents = money("Share on the risk premium or the risk gain")
     cost: Cents = money("Share on the sum insured, the premium or the cost and lapse gain")
@@ -117,9 +121,11 @@ class BalanceDifferences(Table):
 
     contract_id: str = fields.contract()
     balance: str = column(
-        "The balance that differs; `vanished` for a contract gone without an exit",
+        "The balance that differs; or a contract gone without an exit, or come without a start",
         "code",
-        codes=(*words.BALANCES, "vanished"),
+        codes=(*words.BALANCES, "vanished", "appeared"),
     )
-    approved: Cents = money("By the approved run, and used; if vanished, account and terminal fund")
+    approved: Cents = money(
+        "By the approved run, and used; if vanished, account and terminal fund", nullable=True
+    )
     supplied: Cents = money("By the contracts file", nullable=True)

@@ -40,7 +40,8 @@ class Movements(Table):
         "code",
         codes=("opening", *words.MOVEMENTS, "closing", *words.SET_ASIDE),
     )
-    contracts: int = column("Contracts, or the change in their number", "count")
+    contracts: int = column("Contracts that the line concerns", "count")
+    in_force: int = column("Contracts in force, or the change in their number", "count")
     sum_insured: float = money("Sums insured and annuities, or their change")
     reserve: float = money("Reserves with profit balances, or their change")
 

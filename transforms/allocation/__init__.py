@@ -1,0 +1,1 @@
+"""Sharing out: systems measure a credit, uses spend it."""

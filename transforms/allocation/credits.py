@@ -1,0 +1,91 @@
+"""What became of last year's approved allocations, and where the contracts file disagrees."""
+
+import polars as pl
+
+from schemas.results.contracts import BalanceDifferences, Credits
+from schemas.table import conform
+from schemas.vocabulary import ANNUITIES, BALANCES
+from transforms.allocation.terminal import terminal_bonus
+from transforms.money import ZERO, booked
+from transforms.portfolio.opening import EARNED, WAS_APPROVED
+from transforms.portfolio.positions import IN_FORCE, IN_YEAR
+
+
+def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
+    """`Credits`: an allocation is granted if its policy year was survived, or stays in the RfB.
+
+    A death or lapse is paid its class's part of the terminal bonus.
+    """
+    granted = IN_YEAR & EARNED
+    in_payment = pl.col("product").is_in(ANNUITIES) & (
+        pl.col("exit_year") >= pl.col("deferral").fill_null(0)
+    )
+    part = (
+        pl.when(~IN_YEAR | in_payment)
+        .then(0.0)
+        .when("died")
+        .then(pl.col("terminal_on_death").fill_null(1.0))
+        .when("lapsed")
+        .then(pl.col("terminal_on_lapse").fill_null(1.0))
+        .otherwise(0.0)
+    )
+    on_exit = part * terminal_bonus(
+        pl.col("held_terminal_fund").cast(pl.Float64),
+        pl.col("terminal_multiple"),
+        pl.col("approved_interest").cast(pl.Float64),
+    )
+
+    def if_granted(amount: pl.Expr) -> pl.Expr:
+        return pl.when(granted).then(amount).otherwise(ZERO)
+
+    credits = positions.filter(WAS_APPROVED).select(
+        "contract_id",
+        accounting_group="approved_group",
+        credited=if_granted(pl.col("approved_total") + pl.col("approved_account_excess")),
+        terminal_paid=if_granted(pl.col("approved_terminal_bonus")) + booked(on_exit),
+        direct_credit=if_granted(pl.col("approved_direct_credit")),
+        forfeited=pl.col("approved_declared") - if_granted(pl.col("approved_declared")),
+    )
+    withdrawal = pl.col("credited") + pl.col("terminal_paid") - pl.col("direct_credit")
+    return conform(Credits, credits.with_columns(rfb_withdrawal=withdrawal))
+
+
+def forfeit(vanished: pl.DataFrame) -> pl.DataFrame:
+    """`Credits` of approved contracts that are missing from the file: all stays in the RfB."""
+    nothing = dict.fromkeys(("credited", "terminal_paid", "direct_credit", "rfb_withdrawal"), ZERO)
+    rows = vanished.with_columns(
+        accounting_group="approved_group", forfeited="approved_declared", **nothing
+    )
+    return conform(Credits, rows)
+
+
+def list_vanished(vanished: pl.DataFrame) -> pl.DataFrame:
+    """`BalanceDifferences` for approved contracts that have gone without an exit in the year."""
+    rows = vanished.with_columns(
+        balance=pl.lit("vanished"),
+        approved=pl.col("opening_profit_account") + pl.col("opening_terminal_fund"),
+        supplied=None,
+    )
+    return conform(BalanceDifferences, rows)
+
+
+def list_differences(positions: pl.DataFrame) -> pl.DataFrame:
+    """`BalanceDifferences` of the contracts in the file. A blank balance differs from nothing."""
+    compared = positions.filter(IN_FORCE, WAS_APPROVED)
+    balances = [
+        compared.select(
+            "contract_id",
+            balance=pl.lit(name),
+            approved=f"held_{name}",
+            supplied=booked(pl.col(name)),
+        ).filter(pl.col("approved") != pl.col("supplied"))
+        for name in BALANCES
+    ]
+    appeared = positions.filter(IN_YEAR, ~WAS_APPROVED, ~pl.col("entered")).select(
+        "contract_id",
+        balance=pl.lit("appeared"),
+        approved=None,
+        supplied=pl.col("held_profit_account") + pl.col("held_terminal_fund"),
+    )
+    listed = [conform(BalanceDifferences, it) for it in (*balances, appeared)]
+    return pl.concat([*listed, list_vanished(positions.filter(~IN_YEAR, WAS_APPROVED))])

@@ -1,0 +1,119 @@
+"""An allocation is a sum of rate × base, credited at the end of the policy year."""
+
+from transforms.engine.compiler import formula
+from transforms.engine.model import Balances, Rates
+from transforms.engine.records import Record
+from transforms.gains.contribution import (
+    Year,
+    cost_gain,
+    interest_gain,
+    lapse_gain,
+    risk_gain,
+    risk_premium,
+)
+from transforms.money import whole_cents
+from transforms.valuation.plan import Plan
+from transforms.valuation.shape import Unit
+
+
+class Bases(Record):
+    """What the rates of one policy year apply to. None is negative."""
+
+    reserve: float
+    premiums_paid: float
+    risk_premium: float
+    sum_insured: float
+    premium: float
+    direct_gain: float
+    interest_gain: float
+    risk_gain: float
+    cost_gain: float
+
+
+class Credit(Record):
+    """One policy year's allocation, and what becomes of it."""
+
+    interest: float
+    risk: float
+    cost: float
+    total: float
+    direct_credit: float
+    account_interest: float
+    account_excess: float
+    terminal_feed: float
+    terminal_bonus: float
+    declared: float
+    cash: float
+    premium_offset: float
+    matures_early: bool
+
+
+@formula
+def rounded(amount: float, booking: bool) -> float:
+    """To the cent when booking; projections stay unrounded."""
+    return whole_cents(amount) / 100 if booking else amount
+
+
+@formula
+def set_bases(
+    bases: Bases, v: float, plan: Plan, unit: Unit, later: Unit, balances: Balances
+) -> None:
+    """Reserve W0⁺ and risk premium (v·q·(T − W1))⁺, each with the bonus sum's own."""
+    bonus = balances.bonus_sum
+    bases.reserve = max(plan.reserve, 0.0) + bonus * unit.benefits
+    bases.risk_premium = max(risk_premium(v, unit.q, plan.death, plan.closing), 0.0)
+    bases.risk_premium += bonus * max(risk_premium(v, unit.q, unit.death, later.benefits), 0.0)
+    bases.premiums_paid = plan.premiums_paid
+    bases.sum_insured = plan.sum_insured
+    bases.premium = plan.premium
+    bases.direct_gain = bases.interest_gain = bases.risk_gain = bases.cost_gain = 0.0
+
+
+@formula
+def direct_gain(rates: Rates, year: Year, earned: float) -> float:
+    """The part of a year's interest gain that is shared at once."""
+    return rates.direct_share * max(interest_gain(year, earned), 0.0)
+
+
+@formula
+def set_gain_bases(bases: Bases, rates: Rates, year: Year, earned: float) -> None:
+    """The expected gain of `year`, less its direct part. A loss offsets the gains pro rata."""
+    interest = interest_gain(year, earned) - direct_gain(rates, year, earned)
+    risk = risk_gain(year, year.death_rate)
+    cost = cost_gain(year, year.costs) + lapse_gain(year, year.lapse_rate)
+    if interest + risk + cost > 0:
+        kept = (interest + risk + cost) / (max(interest, 0.0) + max(risk, 0.0) + max(cost, 0.0))
+        bases.interest_gain = kept * max(interest, 0.0)
+        bases.risk_gain = kept * max(risk, 0.0)
+        bases.cost_gain = kept * max(cost, 0.0)
+
+
+@formula
+def set_shares(credit: Credit, rates: Rates, bases: Bases, shares: bool, booking: bool) -> None:
+    """Each component is rounded, and the total is their sum. Nil unless the year `shares`."""
+    interest = risk = cost = direct = 0.0
+    if shares:
+        interest = rates.on_reserve * bases.reserve + rates.on_premiums_paid * bases.premiums_paid
+        direct = rates.direct_share * interest + rates.on_gain * bases.direct_gain
+        interest += rates.on_gain * (bases.direct_gain + bases.interest_gain)
+        risk = rates.on_risk_premium * bases.risk_premium + rates.on_gain * bases.risk_gain
+        cost = rates.on_sum_insured * bases.sum_insured + rates.on_premium * bases.premium
+        cost += rates.on_gain * bases.cost_gain
+    credit.interest = rounded(interest, booking)
+    credit.risk = rounded(risk, booking)
+    credit.cost = rounded(cost, booking)
+    credit.total = rounded(credit.interest + credit.risk + credit.cost, booking)
+    credit.direct_credit = rounded(direct, booking)
+
+
+@formula
+def split_pot_share(credit: Credit, rates: Rates, pot_share: float) -> None:
+    """Book a share of a pot, split like the unrounded `credit` by rounding the running sum."""
+    whole = credit.total if credit.total > 0 else 1.0
+    interest = rounded(pot_share * credit.interest / whole, True)
+    with_risk = rounded(pot_share * (credit.interest + credit.risk) / whole, True)
+    credit.interest = interest
+    credit.risk = rounded(with_risk - interest, True)
+    credit.cost = rounded(pot_share - with_risk, True)
+    credit.total = pot_share
+    credit.direct_credit = rounded(rates.direct_share * interest, True)

@@ -1,0 +1,62 @@
+"""The five systems differ only in which bases get a rate."""
+
+import polars as pl
+
+SYSTEM = pl.col("system")
+INDEX_WEIGHTS = {
+    "on_reserve": "reserve_weight",
+    "on_risk_premium": "risk_weight",
+    "on_sum_insured": "sum_weight",
+    "on_premium": "premium_weight",
+}
+"""The bases of the index system, and the declaration's column that weighs each."""
+
+
+def _rate_on(base: str) -> pl.Expr:
+    return pl.when(pl.col("base") == base).then("rate").otherwise(0.0)
+
+
+RATES: dict[str, dict[str, pl.Expr]] = {
+    "natural": {
+        "on_reserve": (pl.col("total_interest") - pl.col("interest")).clip(0),
+        "on_risk_premium": pl.col("risk_rate"),
+        "on_sum_insured": pl.col("cost_rate"),
+    },
+    "contribution": {"on_gain": pl.col("rate")},
+    "mechanical": {"on_premium": _rate_on("premium"), "on_sum_insured": _rate_on("sum_insured")},
+    "semi_mechanical": {
+        "on_premiums_paid": _rate_on("premiums_paid"),
+        "on_reserve": _rate_on("reserve"),
+    },
+    "index": {base: pl.col("pot_rate") * pl.col(weight) for base, weight in INDEX_WEIGHTS.items()},
+}
+
+
+def tariff_rates(tariffs: pl.DataFrame, declaration: pl.DataFrame) -> pl.DataFrame:
+    """The fields of `Rates`, a row per tariff. `declaration` is from `with_pot_rates`."""
+    bases = {base for rates in RATES.values() for base in rates}
+    return (
+        tariffs.select("profit_class", "interest")
+        .join(declaration, on="profit_class", how="left", maintain_order="left")
+        .with_columns(
+            *(_rate(base).alias(base) for base in bases),
+            lag_years=pl.when(SYSTEM.eq("contribution")).then("lag_years").otherwise(0),
+            account_rate=pl.max_horizontal("total_interest", "interest"),
+            # Only a class without a terminal bonus may leave these blank; it keeps back nothing.
+            terminal_on_death=pl.col("terminal_on_death").fill_null(1.0),
+            terminal_on_lapse=pl.col("terminal_on_lapse").fill_null(1.0),
+        )
+    )
+
+
+def _rate(base: str) -> pl.Expr:
+    return pl.coalesce(
+        pl.when(SYSTEM.eq(system)).then(rates.get(base, pl.lit(0.0)))
+        for system, rates in RATES.items()
+    )
+
+
+def with_pot_rates(declaration: pl.DataFrame, pots: pl.DataFrame) -> pl.DataFrame:
+    """Add `pot_rate`: what a class's pot pays for each unit of index value."""
+    rates = pots.select("profit_class", pot_rate="rate")
+    return declaration.join(rates, on="profit_class", how="left", maintain_order="left")

@@ -1,0 +1,39 @@
+"""Terminal bonuses: a multiple of the last interest share, a fund fed yearly, or both."""
+
+from typing import Any
+
+from transforms.allocation.shares import Bases, Credit, rounded
+from transforms.engine.compiler import formula
+from transforms.engine.model import Balances, Contract, Rates, Tariff
+
+
+@formula
+def terminal_year(contract: Contract, tariff: Tariff) -> int:
+    """The policy year at whose end it falls due: the last, or an annuity's last in deferral."""
+    return (contract.deferral if tariff.pays_annuity else contract.term) - 1
+
+
+@formula
+def terminal_bonus(fund: Any, multiple: Any, interest_share: Any) -> Any:
+    """The whole terminal bonus, for numbers or columns: fund + multiple × last interest share."""
+    return fund + multiple * interest_share
+
+
+@formula
+def set_terminal(
+    credit: Credit,
+    balances: Balances,
+    rates: Rates,
+    bases: Bases,
+    feeds: bool,
+    falls_due: bool,
+    booking: bool,
+) -> None:
+    """Feed the fund with terminal_rate × reserve, and pay the bonus if it falls due."""
+    credit.terminal_feed = rounded(rates.terminal_rate * bases.reserve, booking) if feeds else 0.0
+    balances.terminal_fund += credit.terminal_feed
+    credit.terminal_bonus = 0.0
+    if falls_due:
+        bonus = terminal_bonus(balances.terminal_fund, rates.terminal_multiple, credit.interest)
+        credit.terminal_bonus = rounded(bonus, booking)
+        balances.terminal_fund = 0.0

@@ -1,0 +1,56 @@
+"""What a credit is used for, at the end of the policy year."""
+
+from schemas.vocabulary import USES
+from transforms.allocation.shares import Credit, rounded
+from transforms.engine.compiler import formula
+from transforms.engine.model import Balances, Rates
+from transforms.valuation.plan import Plan
+from transforms.valuation.shape import Unit
+
+PREMIUM_OFFSET = USES.index("premium_offset")
+ACCUMULATION = USES.index("accumulation")
+BONUS_SUM = USES.index("bonus_sum")
+DEATH_BONUS = USES.index("death_bonus")
+TERM_SHORTENING = USES.index("term_shortening")
+
+
+@formula
+def add_account_interest(
+    credit: Credit, balances: Balances, rates: Rates, interest: float, booking: bool
+) -> None:
+    """The account earns the total interest, at least i. What exceeds i is profit sharing."""
+    account = balances.profit_account
+    credit.account_interest = rounded(account * rates.account_rate, booking)
+    credit.account_excess = credit.account_interest - rounded(account * interest, booking)
+    balances.profit_account += credit.account_interest
+
+
+@formula
+def spend(
+    credit: Credit,
+    balances: Balances,
+    use: int,
+    v: float,
+    next_plan: Plan,
+    next_unit: Unit,
+    booking: bool,
+) -> None:
+    """Put the credit to its use. Where nothing is left to buy or to offset, it is paid out."""
+    credit.cash = credit.premium_offset = balances.death_bonus = 0.0
+    if use in (ACCUMULATION, TERM_SHORTENING):
+        balances.profit_account += credit.total
+    elif use == PREMIUM_OFFSET:
+        credit.premium_offset = min(credit.total, rounded(next_plan.premium, booking))
+        credit.cash = credit.total - credit.premium_offset
+    elif use == BONUS_SUM and next_unit.benefits > 0:
+        balances.bonus_sum += rounded(credit.total / next_unit.benefits, booking)
+    elif use == DEATH_BONUS and next_unit.q > 0:
+        balances.death_bonus = rounded(credit.total / (v * next_unit.q), booking)
+    else:
+        credit.cash = credit.total
+
+
+@formula
+def reaches_sum(use: int, plan: Plan, balances: Balances) -> bool:
+    """Term shortening: reserve and account together have reached the sum insured."""
+    return use == TERM_SHORTENING and plan.closing + balances.profit_account >= plan.sum_insured

@@ -1,0 +1,1 @@
+"""The declaration put together: each partition of contracts, then the company."""

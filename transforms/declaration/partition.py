@@ -1,0 +1,126 @@
+"""The results of one partition of contracts, and their summary."""
+
+import polars as pl
+
+from schemas.results.contracts import Allocations, Financeability, Gains, Valuations
+from schemas.results.groups import AllocationTotals
+from schemas.table import columns, conform
+from schemas.vocabulary import BALANCES
+from transforms.allocation.credits import list_differences, settle_credits
+from transforms.checks import NOISE
+from transforms.declaration.job import Job
+from transforms.declaration.summary import Summary, sum_by
+from transforms.engine.run import Outcome, run_engine
+from transforms.money import CENTS, booked
+from transforms.portfolio.calendar import anniversary
+from transforms.portfolio.movements import movement_lines
+from transforms.portfolio.positions import IN_FORCE, IN_YEAR
+
+GROUP, CLASS = "accounting_group", "profit_class"
+_BOOKED = [name for name, it in columns(Allocations).items() if it.dtype == CENTS]
+_TOTALLED = [name for name, it in columns(AllocationTotals).items() if it.dtype == CENTS]
+_NAMES = ("contract_id", GROUP, CLASS, "tariff", "use", "movement", "source_row")
+
+
+def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.DataFrame], Summary]:
+    """The ledger's rows for these contracts, by table, and their sums."""
+    active = positions.filter(IN_YEAR)
+    outcome = run_engine(active, job.basis, job.request)
+    names = active.select(_NAMES)
+    valuations = _valuations(positions, names, outcome)
+    gains = [
+        _gains(names.with_columns(basis=pl.lit(basis)), sources)
+        for basis, sources in (("expected", outcome.expected), ("actual", outcome.actual))
+    ]
+    allocations = allocation_rows(active, outcome, job.year)
+    margins = with_verdict(names.hstack(outcome.margins).filter(IN_FORCE))
+    rows = {
+        "valuations": conform(Valuations, valuations),
+        "gains": pl.concat(conform(Gains, it) for it in gains),
+        "allocations": allocations,
+        "financeability": conform(Financeability, margins),
+    }
+    totals = {
+        "gains": pl.concat(sum_by(it.drop("source_row"), GROUP, CLASS, "basis") for it in gains),
+        "books": sum_by(outcome.books.with_columns(names[GROUP]), GROUP),
+        "movements": movement_lines(valuations),
+        "margins": _margin_totals(margins),
+        "allocations": allocation_totals(allocations),
+        "held": sum_by(valuations.filter(IN_FORCE).select(GROUP, *BALANCES), GROUP),
+        "unpriced": names.filter(~outcome.priced).select("contract_id", "tariff", "source_row"),
+    }
+    if "approved_group" in positions.columns:
+        rows["credits"] = settle_credits(positions)
+        rows["balance_differences"] = list_differences(positions)
+        totals |= chain_totals(rows["credits"], rows["balance_differences"])
+    return rows, Summary(totals, outcome.flows, outcome.probed)
+
+
+def with_verdict(margins: pl.DataFrame) -> pl.DataFrame:
+    """Add `financeable`: pv_gains ≥ pv_allocations."""
+    return margins.with_columns(financeable=pl.col("pv_gains") >= pl.col("pv_allocations") - NOISE)
+
+
+def allocation_rows(active: pl.DataFrame, outcome: Outcome, year: int) -> pl.DataFrame:
+    """`Allocations` of the contracts in force among `active`."""
+    on_first_day = pl.col("next_year") > pl.col("duration")
+    last_day = anniversary(year + 1).cast(pl.Int32) - 1
+    runs_on = pl.col("next_year") < pl.col("years")
+    rows = active.select(
+        *_NAMES,
+        policy_year=pl.when(runs_on).then(pl.col("next_year") + 1),
+        credit_date=pl.when(runs_on).then(
+            pl.when(on_first_day).then(pl.date(year + 1, 12, 31)).otherwise(last_day.cast(pl.Date))
+        ),
+    )
+    credits = rows.hstack(outcome.credits).filter(IN_FORCE)
+    return conform(Allocations, credits.with_columns(booked(pl.col(it)) for it in _BOOKED))
+
+
+def allocation_totals(allocations: pl.DataFrame) -> pl.DataFrame:
+    """Allocations summed by group and class."""
+    amounts = allocations.select(GROUP, CLASS, *_TOTALLED)
+    return sum_by(amounts, GROUP, CLASS, contracts=pl.len().cast(pl.Int64))
+
+
+def chain_totals(credits: pl.DataFrame, differences: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """The sums of what became of last year's allocations."""
+    counted = differences.group_by("balance").agg(contracts=pl.len().cast(pl.Int64))
+    return {"credits": sum_by(credits, GROUP), "differences": counted}
+
+
+def _valuations(positions: pl.DataFrame, names: pl.DataFrame, outcome: Outcome) -> pl.DataFrame:
+    """A row per contract of the file. One that is set aside has no sum and no reserve."""
+    amounts = outcome.books.select(
+        "opening_sum", "closing_sum", "opening_reserve", "closing_reserve"
+    )
+    rows = positions.select(
+        *_NAMES, "entered", "sum_insured", **{name: f"held_{name}" for name in BALANCES}
+    )
+    if rows.height == names.height:
+        return rows.hstack(amounts)
+    place = positions.select(pl.when(IN_YEAR).then(IN_YEAR.cum_sum() - 1)).to_series()
+    return rows.hstack(amounts.select(pl.all().gather(place)).fill_null(0.0))
+
+
+def _gains(names: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
+    total = pl.col("interest") + pl.col("risk") + pl.col("cost") + pl.col("lapse")
+    return names.hstack(sources).with_columns(
+        total=total,
+        administration=pl.col("cost") - pl.col("acquisition"),
+        residual=(total - pl.col("direct")).abs(),
+    )
+
+
+def _margin_totals(margins: pl.DataFrame) -> pl.DataFrame:
+    short = ~pl.col("financeable")
+    amounts = margins.select(
+        GROUP,
+        CLASS,
+        "tariff",
+        "pv_gains",
+        "pv_allocations",
+        not_financeable=short.cast(pl.Int64),
+        subsidy=short * (pl.col("pv_allocations") - pl.col("pv_gains")),
+    )
+    return sum_by(amounts, GROUP, CLASS, "tariff", contracts=pl.len().cast(pl.Int64))

@@ -1,0 +1,62 @@
+"""Whether the company can afford declared rates: the same judgement for `run` and `propose`."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from transforms.checks import Check
+from transforms.declaration.company import Company
+from transforms.declaration.summary import Summary, sum_by_group
+from transforms.declaration.year import ClosedYear
+from transforms.engine.basis import Basis
+from transforms.financeability.outlook import Outlook, interest_by_group
+from transforms.financeability.stresses import StressPlan
+from transforms.money import ZERO
+from transforms.regimes.law import projected_allocation, split_rfb
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """The RfB's split, the future under these rates, and the checks on both."""
+
+    rfb: pl.DataFrame
+    outlook: Outlook
+    checks: list[Check]
+
+
+def judge_rates(
+    company: Company, basis: Basis, year: ClosedYear, plan: StressPlan, summary: Summary
+) -> Judgement:
+    """`summary` has the allocations and the flows that the rates give."""
+    settings, groups = company.settings, basis.groups
+    rfb, legal = split_rfb(
+        year.books,
+        year.assessment,
+        summary.by_group("allocations", "declared"),
+        year.terminal_fund,
+        summary.by_group("allocations", "direct_credit"),
+        terminal_feed=summary.by_group("allocations", "terminal_feed"),
+        current_bonus=summary.by_group("allocations", "total"),
+    )
+    carried = sum_by_group(year.books.accounts.filter(item="profit_carried_forward"), "amount")
+    means = [
+        year.assessment.closing[it] - year.terminal_fund.get(it, ZERO) + carried.get(it, ZERO)
+        for it in groups
+    ]
+    assert basis.second_order is not None
+    earned = basis.second_order["earned"].fill_null(0.0).to_numpy()  # null: a group without assets
+    path, horizon = company.tables["interest_path"], settings.projection.horizon
+    outlook = Outlook(
+        year=settings.year,
+        groups=groups,
+        means=np.array(means, float),
+        earned=earned,
+        interest=interest_by_group(groups, earned, path, horizon),
+        minimum=partial(projected_allocation, settings, settings.year, groups),
+        plan=plan,
+        flows=summary.flows,
+        probed=summary.probed,
+    )
+    return Judgement(rfb, outlook, legal + outlook.checks(settings.projection.must_hold))

@@ -1,0 +1,63 @@
+"""The ledger's company-level tables, from the partitions' summary."""
+
+from dataclasses import asdict
+
+import numpy as np
+import polars as pl
+
+from schemas.results.checks import Checks
+from schemas.results.groups import AllocationTotals, GainTotals, Movements
+from schemas.results.outlook import (
+    GroupFinanceability,
+    Margins,
+    RfbProjection,
+    ScenarioResults,
+    StressResults,
+)
+from schemas.table import conform, from_rows
+from transforms.declaration.company import Company
+from transforms.declaration.controls import run_controls
+from transforms.declaration.rates import judge_rates
+from transforms.declaration.summary import Summary
+from transforms.declaration.year import ClosedYear
+from transforms.engine.basis import Basis
+from transforms.financeability.outlook import Outlook, rates_by_year
+from transforms.financeability.stresses import StressPlan
+from transforms.portfolio.cover import position_in
+from transforms.portfolio.movements import LINES
+
+
+def company_tables(
+    company: Company, basis: Basis, year: ClosedYear, pots: pl.DataFrame, summary: Summary
+) -> dict[str, pl.DataFrame]:
+    """Every result that has no row per contract, by its ledger name."""
+    totals = summary.totals
+    judged = judge_rates(company, basis, year, StressPlan(company.tables["stresses"]), summary)
+    outlook = judged.outlook
+    checks = [*year.checks, *judged.checks, *run_controls(company, summary, pots, outlook)]
+    margins = (
+        totals["margins"]
+        .join(company.tariffs.select("tariff", "interest"), on="tariff", maintain_order="left")
+        .with_columns(margin=pl.col("pv_gains") - pl.col("pv_allocations"))
+    )
+    movements = totals["movements"].sort("accounting_group", position_in("movement", LINES))
+    return year.tables | {
+        "rfb": judged.rfb,
+        "gain_totals": conform(GainTotals, totals["gains"]),
+        "allocation_totals": conform(AllocationTotals, totals["allocations"]),
+        "movements": conform(Movements, movements),
+        "margins": conform(Margins, margins),
+        "group_financeability": from_rows(GroupFinanceability, outlook.group_financeability()),
+        "rfb_projection": conform(RfbProjection, outlook.rfb_projection()),
+        "stress_results": from_rows(StressResults, outlook.stress_results()),
+        "scenario_results": _scenario_results(company, outlook),
+        "checks": from_rows(Checks, map(asdict, checks)),
+    }
+
+
+def _scenario_results(company: Company, outlook: Outlook) -> pl.DataFrame:
+    scenarios, horizon = company.tables["scenarios"], company.settings.projection.horizon
+    if scenarios.is_empty():
+        return from_rows(ScenarioResults)
+    paths = np.array([rates_by_year(it, horizon) for it in scenarios.partition_by("path")])
+    return conform(ScenarioResults, outlook.scenario_results(paths))

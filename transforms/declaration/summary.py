@@ -1,0 +1,48 @@
+"""What is left of a partition once its rows are on disk: sums small enough to travel."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from transforms.money import ZERO, book
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Frames of sums, keyed by their text columns, and the projection's arrays by group."""
+
+    totals: dict[str, pl.DataFrame]
+    flows: dict[str, np.ndarray]
+    probed: np.ndarray
+
+    def by_group(self, table: str, column: str) -> dict[str, Decimal]:
+        """A column summed by accounting group, as booked."""
+        return sum_by_group(self.totals[table], column)
+
+
+def sum_by(frame: pl.DataFrame, *keys: str, **counts: pl.Expr) -> pl.DataFrame:
+    """Every numeric column summed by `keys`, in their order."""
+    numbers = [name for name, it in frame.schema.items() if it.is_numeric() and name not in keys]
+    return frame.group_by(keys).agg(pl.col(numbers).sum(), **counts).sort(keys)
+
+
+def sum_by_group(frame: pl.DataFrame, column: str) -> dict[str, Decimal]:
+    """A column summed by accounting group, as booked."""
+    sums: dict[str, Any] = dict(
+        sum_by(frame.select("accounting_group", column), "accounting_group").rows()
+    )
+    return {group: it + ZERO if isinstance(it, Decimal) else book(it) for group, it in sums.items()}
+
+
+def merge(summaries: Sequence[Summary]) -> Summary:
+    """The sum of summaries."""
+    totals = {}
+    for name in {name for summary in summaries for name in summary.totals}:
+        rows = pl.concat(it.totals[name] for it in summaries if name in it.totals)
+        totals[name] = sum_by(rows, *(key for key, it in rows.schema.items() if it == pl.String))
+    flows = {name: np.sum([it.flows[name] for it in summaries], 0) for name in summaries[0].flows}
+    return Summary(totals, flows, np.sum([it.probed for it in summaries], 0))

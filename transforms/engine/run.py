@@ -1,0 +1,118 @@
+"""Frames in, frames out: the engine as the rest of the program calls it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from schemas.vocabulary import BALANCES
+from transforms.allocation.shares import Credit
+from transforms.engine.basis import Basis
+from transforms.engine.compiler import compiled
+from transforms.engine.model import Balances, Shock
+from transforms.engine.records import blank, from_frame, numbers, to_frame
+from transforms.engine.sweep import Answers, Portfolio, Questions, sweep
+from transforms.engine.workspace import YEARS, Workspace, workspace
+from transforms.financeability.margins import Flow, Margin
+from transforms.gains.balance_date import Books
+from transforms.gains.contribution import Sources
+
+Factors = tuple[float, float, float]
+"""On mortality, lapses and costs."""
+
+_SHAPE = ("tariff_index", "curve", "age", "years", "premium_term", "deferral", "premium_frequency")
+
+UNSHOCKED: Factors = (1.0, 1.0, 1.0)
+HISTORY = ("", "earlier_", "earliest_")
+"""Prefixes of the balances at the start of `next_year`, and of the two policy years before."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to work out; see `Questions`."""
+
+    booking: bool = True
+    gains: bool = True
+    present_values: bool = True
+    internal_rates: bool = True
+    stresses: Sequence[Factors] = ()
+    probes: Sequence[Factors] = ()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The engine's answers. Frames have a row per contract, in the order given."""
+
+    priced: pl.Series
+    expected: pl.DataFrame
+    actual: pl.DataFrame
+    books: pl.DataFrame
+    credits: pl.DataFrame  # with the balances after the credit
+    margins: pl.DataFrame
+    flows: dict[str, np.ndarray]  # each field of `Flow`, by group, stress and year
+    probed: np.ndarray  # by group and probe
+    last: Workspace  # as the last contract left it
+
+
+def shape_order(positions: pl.DataFrame, compiled: bool) -> list[int]:
+    """Row numbers that bring contracts of one shape together."""
+    order = positions.select(pl.struct(_SHAPE).hash().arg_sort().cast(pl.Int64)).to_series()
+    return numbers(order.to_numpy(writable=True), compiled)  # type: ignore[no-any-return]
+
+
+def shocks(factors: Sequence[Factors], compiled: bool) -> list[Shock]:
+    """Factors as the engine's records."""
+    frame = pl.DataFrame(list(factors), ["mortality", "lapse", "cost"], orient="row")
+    return from_frame(Shock, frame, compiled)
+
+
+def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outcome:
+    """Value, book and project contracts. Balances that `positions` has no column for are nil."""
+    fast, count, groups = basis.compiled, positions.height, len(basis.groups)
+    with_gains = count if request.gains else 0
+    now, earlier, earliest = (_balances(positions, prefix, fast) for prefix in HISTORY)
+    portfolio = Portfolio(
+        basis.contracts(positions), now, earlier, earliest, shape_order(positions, fast)
+    )
+    asked = Questions(
+        request.booking,
+        request.gains,
+        request.present_values,
+        request.internal_rates,
+        shocks([UNSHOCKED], fast),
+        shocks(request.stresses, fast),
+        shocks(request.probes, fast),
+    )
+    by_year = (groups, len(request.stresses), YEARS)
+    answers = Answers(
+        priced=numbers(np.zeros(count, bool), fast),
+        expected=blank(Sources, with_gains, fast),
+        actual=blank(Sources, with_gains, fast),
+        books=blank(Books, with_gains, fast),
+        credits=blank(Credit, count, fast),
+        balances=blank(Balances, count, fast),
+        margins=blank(Margin, count, fast),
+        flows=blank(Flow, int(np.prod(by_year)), fast),
+        probed=numbers(np.zeros(groups * len(request.probes)), fast),
+    )
+    work = workspace(fast)
+    (compiled(sweep) if fast else sweep)(portfolio, basis.tables(), asked, work, answers)
+    return Outcome(
+        priced=pl.Series(answers.priced, dtype=pl.Boolean),
+        expected=to_frame(Sources, answers.expected),
+        actual=to_frame(Sources, answers.actual),
+        books=to_frame(Books, answers.books),
+        credits=to_frame(Credit, answers.credits).hstack(to_frame(Balances, answers.balances)),
+        margins=to_frame(Margin, answers.margins).fill_nan(None),
+        flows={it.name: it.to_numpy().reshape(by_year) for it in to_frame(Flow, answers.flows)},
+        probed=np.reshape(answers.probed, (groups, len(request.probes))),
+        last=work,
+    )
+
+
+def _balances(positions: pl.DataFrame, prefix: str, fast: bool) -> list[Balances]:
+    if f"{prefix}held_{BALANCES[0]}" not in positions.columns:
+        return blank(Balances, positions.height, fast)
+    held = positions.select(pl.col(f"{prefix}held_{name}").alias(name) for name in BALANCES)
+    return from_frame(Balances, held, fast)

@@ -1,0 +1,1 @@
+"""Whether future gains carry the declared rates."""

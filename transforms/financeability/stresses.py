@@ -1,0 +1,87 @@
+"""Stresses, and the shock at which a margin is used up."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.polynomial import Chebyshev
+
+from schemas.inputs import Stresses
+from schemas.table import from_rows
+from transforms.engine.run import UNSHOCKED, Factors
+
+DEFAULTS = (
+    ("interest_down", "interest", -0.005),
+    ("mortality_up", "mortality", 0.15),
+    ("mortality_down", "mortality", -0.1),
+    ("lapses_up", "lapse", 0.5),
+    ("lapses_down", "lapse", -0.5),
+    ("costs_up", "cost", 0.1),
+)
+SEARCHED = {"interest": (-0.2, 0.2), "mortality": (-1, 3), "lapse": (-1, 3), "cost": (-1, 100)}
+"""The shocks within which a break-even is looked for."""
+
+# The margin is linear in costs. In mortality and lapses it is smooth, so the run probes it at
+# Chebyshev points and interpolates; on a logarithmic scale, as it bends most near a factor of 0.
+_OFFSET = 1.25
+_SPAN = np.log(np.array(SEARCHED["mortality"]) + _OFFSET)
+_NODES = np.exp(np.interp(np.polynomial.chebyshev.chebpts2(7), (-1, 1), _SPAN)) - _OFFSET
+_PROBES = {"mortality": _NODES, "lapse": _NODES, "cost": np.array([1.0])}
+
+
+def default_stresses() -> pl.DataFrame:
+    """The stresses of a company without a table of its own."""
+    rows = (dict(zip(("stress", "risk", "shock"), it, strict=True)) for it in DEFAULTS)
+    return from_rows(Stresses, rows)
+
+
+def factors(risk: str, shock: float) -> Factors:
+    """A shock as the engine's factors. Interest is applied afterwards, to the summed flows."""
+    mortality, lapse, cost = (1 + shock * (risk == it) for it in ("mortality", "lapse", "cost"))
+    return max(mortality, 0.0), max(lapse, 0.0), max(cost, 0.0)
+
+
+@dataclass(frozen=True)
+class StressPlan:
+    """What the engine must work out for a `Stresses` table."""
+
+    table: pl.DataFrame
+    break_even: bool = True
+
+    @property
+    def stresses(self) -> list[Factors]:
+        """The distinct factors whose flows are needed, the base case first."""
+        shocked = (factors(*row) for row in self.table.select("risk", "shock").rows())
+        return list(dict.fromkeys([UNSHOCKED, *shocked]))
+
+    @property
+    def probes(self) -> list[Factors]:
+        """The factors whose margin is needed for the break-even shocks."""
+        risks = [risk for risk in _PROBES if self.break_even and risk in self.table["risk"]]
+        return [factors(risk, shock) for risk in risks for shock in _PROBES[risk]]
+
+    def margin_by_shock(
+        self, risk: str, base: float, probed: np.ndarray
+    ) -> Callable[[float], float]:
+        """The margin as a function of the shock, through its values at the probes."""
+        probes = self.probes
+        margins = np.array([probed[probes.index(factors(risk, it))] for it in _PROBES[risk]])
+        if risk == "cost":
+            return lambda shock: base + shock * float(margins[0] - base)
+        shocks, margins = np.append(_NODES, 0.0), np.append(margins, base)
+        curve = Chebyshev.fit(np.log(shocks + _OFFSET), margins, len(shocks) - 1)
+        return lambda shock: float(curve(np.log(shock + _OFFSET)))
+
+
+def break_even(margin: Callable[[float], float], risk: str, direction: float) -> float | None:
+    """The first shock in `direction` at which the margin turns negative, if any is in range."""
+    good = 0.0
+    for bad in np.linspace(0, SEARCHED[risk][direction > 0], 41):
+        if margin(bad) < 0:
+            for _ in range(30 if bad else 0):
+                middle = (good + bad) / 2
+                good, bad = (good, middle) if margin(middle) < 0 else (middle, bad)
+            return float(good)
+        good = bad
+    return None

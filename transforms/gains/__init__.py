@@ -1,0 +1,1 @@
+"""The contribution formula, and what it explains of the accounts."""

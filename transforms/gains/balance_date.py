@@ -1,0 +1,119 @@
+"""From policy years to the business year: gains on both bases, and the lines of the accounts.
+
+gain = f·g⁻·(1+i′)^(1−f) + (1−f)·g⁺·(1+i′)^(−f), where g⁻ ends at the anniversary and g⁺ starts
+there. On the actual basis an exit or a change is booked whole in the year of its date.
+"""
+
+import math
+
+from transforms.engine.compiler import formula
+from transforms.engine.model import Contract
+from transforms.engine.records import Record
+from transforms.gains.contribution import Sources, Year, add_sources, gain, owed, risk_premium
+from transforms.valuation.plan import Plan, Price
+
+
+class Books(Record):
+    """A contract's lines in the business year's accounts.
+
+    actual gain = premiums − costs − claims + investment_income + credits_added
+                  − (closing_reserve − opening_reserve) − cost_accrual
+    """
+
+    premiums: float
+    costs: float
+    claims: float
+    investment_income: float
+    credits_added: float  # moved from the RfB into the reserve
+    opening_reserve: float
+    closing_reserve: float
+    cost_accrual: float  # cost gain received, but earned in another business year
+    opening_sum: float
+    closing_sum: float
+    technical_interest: float
+    risk_premiums: float
+    cost_premiums: float
+
+
+@formula
+def balance_reserve(year: Year, f: float) -> float:
+    """The reserve with f of the policy year still to run: f·(W0 + B − C − A) + (1−f)·W1."""
+    return f * (year.funds + year.costs - year.loading) + (1 - f) * year.closing
+
+
+@formula
+def book_policy_year(
+    expected: Sources,
+    actual: Sources,
+    books: Books,
+    t: int,
+    year: Year,
+    plan: Plan,
+    contract: Contract,
+    price: Price,
+    hardy: float,
+) -> None:
+    """Add what policy year t, which ends or starts at the anniversary, gives the business year."""
+    f = contract.before_anniversary
+    starts = t == contract.duration
+    part = 1 - f if starts else f
+    carry = math.pow(1 + hardy, -f if starts else 1 - f)
+    add_sources(expected, part * carry, year, plan, hardy, year.death_rate, year.lapse_rate)
+
+    # The part of the policy year's gain that stands booked at each balance date.
+    exits = t == contract.exit_year
+    booked_before = 0.0 if starts else 1 - f
+    booked_now = 1 - f if starts and not exits else 1.0
+    deaths = 1.0 if exits and contract.died else 0.0
+    lapses = 1.0 if exits and contract.lapsed else 0.0
+    add_sources(actual, booked_now * carry, year, plan, hardy, deaths, lapses)
+    add_sources(actual, -booked_before * carry, year, plan, hardy, 0.0, 0.0)
+
+    changes = t == contract.change_year
+    released_before = 1.0 if changes and not contract.changed_in_year else 0.0
+    released_now = 1.0 if changes and not exits else 0.0
+    add_release(actual, (released_now - released_before) * carry, contract, price)
+
+    result = booked_now * gain(year, year.funds, hardy, deaths, lapses)
+    result -= booked_before * gain(year, year.funds, hardy, 0.0, 0.0)
+    result += (released_now - released_before) * price.released
+    invested = (booked_now - booked_before) * year.funds
+    books.investment_income += invested * hardy + (carry - 1) * result
+    books.technical_interest += invested * year.interest
+
+    unearned = f * (year.loading - year.costs)
+    if starts:
+        books.premiums += year.premium
+        books.costs += year.costs
+        books.claims += year.annuity
+        v = 1 / (1 + year.interest)
+        books.risk_premiums += risk_premium(v, year.q, year.death, year.closing)
+        books.cost_premiums += year.loading
+        books.credits_added += year.reserve - plan.reserve
+    else:
+        books.opening_reserve = balance_reserve(year, f) - released_before * price.released
+        books.cost_accrual -= unearned
+    if exits:
+        books.claims += owed(year, deaths, lapses)
+    elif starts:
+        books.closing_reserve = balance_reserve(year, f) - released_now * price.released
+        books.cost_accrual += unearned
+    else:
+        books.credits_added -= year.closing - plan.closing
+
+
+@formula
+def add_release(sources: Sources, weight: float, contract: Contract, price: Price) -> None:
+    """What a change frees is a lapse gain if made paid-up, and a risk result on disablement."""
+    if contract.disabled:
+        sources.risk += weight * price.released
+        sources.scale += weight * price.scale_gain
+    else:
+        sources.lapse += weight * price.released
+    sources.direct += weight * price.released
+
+
+@formula
+def sum_in_force(contract: Contract, plans: list[Plan], t: int, changed: bool) -> float:
+    """The sum insured at a balance date in policy year t; a change counts from its date."""
+    return plans[t + 1 if changed and t == contract.change_year else t].sum_insured

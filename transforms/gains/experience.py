@@ -1,0 +1,117 @@
+"""The year's deaths and lapses against those expected."""
+
+import numpy as np
+import polars as pl
+
+from schemas.results.groups import Experience
+from schemas.table import conform
+from schemas.vocabulary import ANNUITIES
+from transforms.gains.second_order import lapse_curves
+from transforms.portfolio.calendar import elapsed_at_anniversary
+from transforms.portfolio.cover import position_in
+from transforms.portfolio.curves import Curves
+
+THIN = 100
+"""Fewer exits than this give an interval wider than about ±20%."""
+
+
+def with_expected_exits(
+    positions: pl.DataFrame,
+    year: int,
+    curves: Curves,
+    assumptions: pl.DataFrame,
+    lapses: pl.DataFrame,
+) -> pl.DataFrame:
+    """Add `expected_deaths` and `expected_lapses` in the business year, before any factor.
+
+    The rates are dependent probabilities, so a contract is exposed for all of the year that its
+    term covers, even if it left.
+    """
+    by_group = lapse_curves(assumptions, lapses)
+    lapse_rates = np.array(list(by_group.values()))
+    annuity = pl.col("product").is_in(ANNUITIES)
+    lives = positions.select(
+        "duration",
+        "years",
+        "age",
+        "second_curve",
+        f=elapsed_at_anniversary(year),
+        group=position_in("accounting_group", tuple(by_group)),
+        lapses_until=pl.when(annuity).then(pl.col("deferral").fill_null(0)).otherwise("years"),
+    )
+    duration, years, age, curve, f, group, lapses_until = (it.to_numpy() for it in lives)
+    deaths, lapsing = np.zeros(lives.height), np.zeros(lives.height)
+    for t, part in ((duration - 1, f), (duration, 1 - f)):
+        exposure = part * ((t >= 0) & (t < years))
+        within = np.clip(t, 0, years - 1)
+        deaths += exposure * curves.matrix[curve, age + within]
+        lapsing += exposure * (t < lapses_until) * lapse_rates[group, within]
+    return positions.with_columns(expected_deaths=deaths, expected_lapses=lapsing)
+
+
+def count_exits(positions: pl.DataFrame) -> pl.DataFrame:
+    """After `with_expected_exits`: actual and expected exits by group and risk."""
+    risks = (("mortality", "died", "expected_deaths"), ("lapse", "lapsed", "expected_lapses"))
+    return pl.concat(
+        positions.group_by("accounting_group")
+        .agg(actual=pl.col(happened).sum().cast(pl.Int64), expected=pl.col(expected).sum())
+        .with_columns(risk=pl.lit(risk))
+        for risk, happened, expected in risks
+    )
+
+
+def estimate(counts: pl.DataFrame, assumptions: pl.DataFrame, groups: list[str]) -> pl.DataFrame:
+    """The `Experience` of `groups`: actual over expected, with the exact Poisson interval.
+
+    An estimate is rounded to six places. Without any death, mortality stays at first order.
+    """
+    from scipy.special import gammaincinv
+
+    keys = ["accounting_group", "risk"]
+    totals = (
+        pl.DataFrame({"accounting_group": groups}, {"accounting_group": pl.String})
+        .join(
+            pl.DataFrame({"risk": ["mortality", "lapse"]}), how="cross", maintain_order="left_right"
+        )
+        .join(counts.group_by(keys).sum(), on=keys, how="left", maintain_order="left")
+        .fill_null(0)  # a group whose contracts all lie outside the year
+        .join(assumptions, on="accounting_group", maintain_order="left")
+    )
+    actual = totals["actual"].to_numpy()
+    exposed = pl.when(pl.col("expected") > 0).then("expected")
+    mortality = pl.col("risk") == "mortality"
+    own_table = pl.col("table_male").is_not_null() | pl.col("table_female").is_not_null()
+    given = (
+        pl.when(mortality)
+        .then(pl.coalesce("mortality_factor", pl.when(own_table).then(1.0)))
+        .when(pl.col("lapse_table").is_not_null())
+        .then(1.0)
+    )
+    ratio = pl.col("actual") / exposed
+    observed = pl.when(pl.col("actual") > 0).then(ratio.round(6))
+    experience = totals.with_columns(
+        ratio=ratio,
+        lower=pl.Series(np.nan_to_num(gammaincinv(actual, 0.025))) / exposed,
+        upper=pl.Series(gammaincinv(actual + 1, 0.975)) / exposed,
+        estimated=given.is_null(),
+        used=pl.coalesce(given, observed, mortality.cast(pl.Float64)),
+    )
+    return conform(Experience, experience)
+
+
+def thin_data(experience: pl.DataFrame) -> list[str]:
+    """A warning for each estimate that rests on few exits."""
+    warnings = []
+    for row in experience.filter("estimated", pl.col("actual") < THIN).iter_rows(named=True):
+        deaths = row["risk"] == "mortality"
+        setting, exits = ("mortality_factor", "deaths") if deaths else ("lapse_table", "lapses")
+        if row["ratio"] is None:
+            continue  # nobody was exposed, such as annuitants to lapsing
+        taken = "mortality factor" if deaths else "lapse rate"
+        warnings.append(
+            f"Group {row['accounting_group']} has no {setting}, and the data is thin: "
+            f"{row['actual']} {exits} give a 95% interval of {row['lower']:.4g} to "
+            f"{row['upper']:.4g}. The {taken} is taken as {row['used']:.4g}; "
+            f"give {setting} in assumptions to settle it."
+        )
+    return warnings

@@ -1,0 +1,1 @@
+"""Where each contract stands in the business year."""

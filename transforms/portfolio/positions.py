@@ -1,0 +1,95 @@
+"""Where the business year finds each contract: its policy years, its exit and its movement."""
+
+from datetime import date
+
+import polars as pl
+
+from transforms.engine.model import NEVER
+from transforms.portfolio.calendar import (
+    START,
+    before_anniversary,
+    elapsed_at_anniversary,
+    policy_year_of,
+)
+from transforms.portfolio.cover import change_date
+
+IN_YEAR = ~pl.col("movement").is_in(["not_started", "ended"])
+"""Contracts that were in force at some time in the business year."""
+
+IN_FORCE = pl.col("movement").is_in(["unchanged", "new", "changed"])
+"""Contracts in force at the balance date."""
+
+
+def has_ended(year: int) -> pl.Expr:
+    """The contract left, or its fixed term ran out, before `year`."""
+    ran_out = pl.col("start_year") + pl.col("term") < year
+    return (pl.col("exit_date") < date(year, 1, 1)).fill_null(False) | ran_out.fill_null(False)
+
+
+def with_positions(contracts: pl.DataFrame, year: int, method: str) -> pl.DataFrame:
+    """After `with_cover`: add the timing fields of `Contract`, `movement` and `entered`.
+
+    Events after the balance date have not happened yet. A term that runs out needs no exit date.
+    """
+    balance_date = date(year, 12, 31)
+    duration = year - pl.col("start_year")
+    left = pl.col("exit_date") <= balance_date
+    matures = duration == pl.col("term")
+    change = pl.when(change_date() <= balance_date).then(change_date())
+    on_first_day = START.dt.ordinal_day() == 1
+    f = before_anniversary(year, method)
+    return (
+        contracts.lazy()
+        .with_columns(
+            cause=pl.when(left).then("exit_cause").when(matures).then(pl.lit("maturity")),
+            exit_year=pl.when(left)
+            .then(policy_year_of(pl.col("exit_date")))
+            .when(matures)
+            .then(duration - 1)
+            .otherwise(NEVER),
+            change=change,
+            duration=duration,
+            before_anniversary=f,
+            next_year=duration + on_first_day,
+            until_credit=pl.when(on_first_day).then(1.0).otherwise(elapsed_at_anniversary(year)),
+            unbooked=pl.when(on_first_day).then(1.0).otherwise(f),
+            entered=duration == 0,
+        )
+        .with_columns(
+            change_year=policy_year_of(pl.col("change")).fill_null(NEVER),
+            changed_in_year=(pl.col("change").dt.year() == year).fill_null(False),
+            died=pl.col("cause").eq_missing("death"),
+            lapsed=pl.col("cause").eq_missing("lapse"),
+        )
+        .with_columns(
+            movement=pl.when(duration < 0)
+            .then(pl.lit("not_started"))
+            .when(has_ended(year))
+            .then(pl.lit("ended"))
+            .when(pl.col("cause").is_not_null())
+            .then("cause")
+            .when("entered")
+            .then(pl.lit("new"))
+            .when("changed_in_year")
+            .then(pl.lit("changed"))
+            .otherwise(pl.lit("unchanged"))
+        )
+        .collect()
+    )
+
+
+def at_inception(contracts: pl.DataFrame, with_changes: bool = False) -> pl.DataFrame:
+    """After `with_cover`: the timing fields for contracts that are about to start."""
+    change_year = policy_year_of(change_date()).fill_null(NEVER) if with_changes else pl.lit(NEVER)
+    return contracts.with_columns(
+        duration=0,
+        before_anniversary=0.0,
+        next_year=0,
+        until_credit=1.0,
+        unbooked=1.0,
+        exit_year=NEVER,
+        died=False,
+        lapsed=False,
+        change_year=change_year,
+        changed_in_year=False,
+    )

@@ -1,0 +1,220 @@
+"""What must hold of each contract, given its tariff and mortality table."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+
+import polars as pl
+
+from schemas.problems import Problems
+from schemas.vocabulary import ACCUMULATING, ANNUITIES, MAX_AGE
+from transforms.portfolio.calendar import START, age_at_start, policy_year_of
+from transforms.portfolio.positions import has_ended
+
+Rule = tuple[pl.Expr, str, str | pl.Expr]
+"""When a row is wrong, the column to blame, and the message."""
+
+SAVINGS = ("endowment", "pure_endowment", "term_fix", "whole_life")
+PRODUCT, TERM, AGE = pl.col("product"), pl.col("term"), pl.col("age")
+ANNUITY = PRODUCT.is_in(ANNUITIES)
+EXIT, CAUSE = pl.col("exit_date"), pl.col("exit_cause")
+USE = pl.coalesce("use", "class_use")
+
+UNPRICED = (
+    "no premium of zero or more covers this contract: its tariff's alpha × premium term, beta, "
+    "premium_refund or sum_rebate take more than the premiums bring. Check those in the tariffs"
+)
+
+
+def for_checking(
+    tariffs: pl.DataFrame, tables: Collection[str], declaration: pl.DataFrame | None
+) -> pl.DataFrame:
+    """Add to each tariff whether its mortality tables were read, and what its class declares."""
+    named = pl.col("table_male", "table_female", "second_table_male", "second_table_female")
+    tariffs = tariffs.with_columns(tables_read=pl.all_horizontal(named.is_in(list(tables))))
+    if declaration is None:
+        return tariffs.with_columns(class_use=pl.lit(None, pl.String), lacks_total_interest=False)
+    classes = declaration.unique("profit_class").select(
+        "profit_class", class_use="use", lacks_total_interest=pl.col("total_interest").is_null()
+    )
+    return tariffs.join(classes, on="profit_class", how="left", maintain_order="left")
+
+
+def check_contracts(
+    covered: pl.DataFrame, tariffs: pl.DataFrame, year: int | None, file: str, problems: Problems
+) -> None:
+    """Check contracts from `with_cover`, against tariffs from `for_checking`."""
+    facts = ("scale_system", "tables_read", "class_use", "lacks_total_interest")
+    frame = covered.with_columns(tariffs[name].gather(covered["tariff_index"]) for name in facts)
+    rules = [*_identity(tariffs), *_terms(), *_ages(year), *_events(frame), *_uses()]
+    broken = frame.select(where.any().alias(str(k)) for k, (where, _, _) in enumerate(rules))
+    for is_broken, (where, column, message) in zip(broken.row(0), rules, strict=True):
+        if is_broken:
+            problems.refuse(file, frame, where, column, message)
+    _warn(frame, file, problems)
+
+
+def _uses() -> Iterator[Rule]:
+    yield (
+        (USE == "term_shortening") & ~PRODUCT.is_in(SAVINGS),
+        "use",
+        pl.format("term_shortening needs a sum to reach, which {} has not: give a use", PRODUCT),
+    )
+    yield (
+        pl.col("use").is_in(ACCUMULATING) & pl.col("lacks_total_interest"),
+        "use",
+        pl.format("needs a total_interest for the class {} in the declaration", "profit_class"),
+    )
+
+
+def _identity(tariffs: pl.DataFrame) -> Iterator[Rule]:
+    known = ", ".join(tariffs["tariff"].head(8)) + (", …" if tariffs.height > 8 else "")
+    yield (
+        pl.col("tariff").is_not_null() & pl.col("tariff_index").is_null(),
+        "tariff",
+        f"unknown tariff: add it to the tariffs, or use one of {known}",
+    )
+    yield (
+        pl.col("entry_age").is_null() & pl.col("birth_date").is_null(),
+        "entry_age",
+        "is blank: give entry_age or birth_date",
+    )
+    yield pl.col("birth_date") > START, "birth_date", "lies after start_date: correct one of them"
+
+
+def _terms() -> Iterator[Rule]:
+    premium_term, deferral = pl.col("premium_term"), pl.col("deferral")
+    deferred, scale = PRODUCT == "deferred_annuity", pl.col("yearly_increase") > 0
+    yield (
+        TERM.is_null() & ~ANNUITY & (PRODUCT != "whole_life"),
+        "term",
+        "is blank, but only whole life and annuities can be lifelong: give the term",
+    )
+    yield (
+        premium_term.is_null() & (TERM.is_not_null() | (PRODUCT != "whole_life")),
+        "premium_term",
+        "is blank: give the years of premiums, or 1 for a single premium",
+    )
+    yield (
+        (premium_term > pl.col("years")) & (pl.col("years") > 0),
+        "premium_term",
+        pl.format("goes beyond the term of {} years: shorten it", "years"),
+    )
+    yield deferred & deferral.is_null(), "deferral", "is blank: give the years until payment starts"
+    yield ~deferred & (deferral > 0), "deferral", "only a deferred annuity has one: leave it blank"
+    yield (
+        deferred & (deferral >= pl.col("years")) & (pl.col("years") > 0),
+        "deferral",
+        pl.format("leaves no payment within the term of {} years, which includes it", "years"),
+    )
+    guarantee = pl.col("guarantee_years")
+    yield ~ANNUITY & (guarantee > 0), "guarantee_years", "only an annuity has one: leave it blank"
+    yield (
+        (guarantee > 0) & (deferral.fill_null(0) + guarantee > TERM),
+        "guarantee_years",
+        "goes beyond the term: shorten it",
+    )
+    yield (
+        scale
+        & ((PRODUCT != "endowment") | pl.col("scale_system").is_null())
+        & PRODUCT.is_not_null(),
+        "yearly_increase",
+        "needs an endowment tariff with a scale_system: level or top_up",
+    )
+    yield scale & (premium_term < TERM), "premium_term", "must equal the term under a service scale"
+    yield (
+        scale & (pl.col("scale_system") == "top_up") & pl.col("gross_premium").is_not_null(),
+        "gross_premium",
+        "changes every year under top-ups: leave it blank",
+    )
+
+
+def _ages(year: int | None) -> Iterator[Rule]:
+    checkable = pl.col("tables_read") & AGE.is_not_null()
+    for order in ("", "second_"):
+        table, first, last = (
+            pl.col(order + it) for it in ("mortality_table", "first_age", "last_age")
+        )
+        span = pl.format(", which runs from age {} to {}", first, last).fill_null("")
+        outside = checkable & table.is_not_null() & ~AGE.is_between(first, last).fill_null(False)
+        message = pl.format(
+            "contract {} enters at age {}, outside the table {}{}: correct the age or the table",
+            *("contract_id", AGE, table, span),
+        ).fill_null("the entry age lies outside the mortality table")
+        yield outside & pl.col("entry_age").is_not_null(), "entry_age", message
+        yield outside & pl.col("entry_age").is_null(), "birth_date", message
+        yield (
+            (last >= AGE) & (last < AGE + TERM - 1),
+            "term",
+            pl.format(
+                "contract {} runs through age {}, but the table {} ends at {}: "
+                "shorten the term or use a longer table",
+                *(pl.col("contract_id").fill_null(""), AGE + TERM - 1, table, last),
+            ),
+        )
+    yield pl.col("years") > MAX_AGE, "term", f"is longer than {MAX_AGE} years: shorten the table"
+    if year is not None:
+        left_in = pl.when(date(year, 12, 31) >= EXIT).then(policy_year_of(EXIT))
+        reached = pl.min_horizontal(year - pl.col("start_year"), left_in)
+        yield (
+            pl.col("lifelong") & ~has_ended(year) & pl.col("years").is_between(1, reached),
+            "start_date",
+            pl.format(
+                "the insured has outlived the table {}, which ends at {}: "
+                "give the exit, or use a longer table",
+                *("mortality_table", "last_age"),
+            ),
+        )
+
+
+def _events(frame: pl.DataFrame) -> Iterator[Rule]:
+    yield (
+        EXIT.is_not_null() & CAUSE.is_null(),
+        "exit_cause",
+        "is blank: give death, lapse or maturity",
+    )
+    yield (
+        EXIT.is_null() & CAUSE.is_not_null(),
+        "exit_date",
+        "is blank: give it, or clear exit_cause",
+    )
+    for name in ("exit_date", "paid_up_date", "disability_date"):
+        if frame[name].null_count() < frame.height:
+            day = pl.col(name)
+            yield day < START, name, "lies before start_date: correct one of them"
+            yield policy_year_of(day) >= TERM, name, "lies after the end of the term: correct it"
+            yield day > EXIT, name, "lies after exit_date: correct one of them"
+    yield (
+        pl.col("paid_up_date").is_not_null() & pl.col("disability_date").is_not_null(),
+        "disability_date",
+        "premiums can end only once: keep the earlier of this and paid_up_date",
+    )
+    yield (
+        (CAUSE == "lapse") & ANNUITY & (policy_year_of(EXIT) >= pl.col("deferral").fill_null(0)),
+        "exit_cause",
+        "an annuity in payment cannot lapse: correct the cause or the date",
+    )
+    yield (
+        (CAUSE == "maturity")
+        & (policy_year_of(EXIT) < pl.col("years") - 1)
+        & (USE != "term_shortening"),
+        "exit_date",
+        "a maturity falls at the end of the term, unless the use is term_shortening: "
+        "correct the date or the cause",
+    )
+
+
+def _warn(frame: pl.DataFrame, file: str, problems: Problems) -> None:
+    open_ended = frame.select("mortality_table", "last_age", "lifelong", "last_q")
+    open_ended = open_ended.filter("lifelong", pl.col("last_q") < 1)
+    for table, age in sorted(open_ended.select("mortality_table", "last_age").unique().rows()):
+        problems.warn(
+            f"The table {table} does not close: its last rate, at age {age}, is below 1. "
+            "Lifelong contracts take it as 1."
+        )
+    if frame["birth_date"].null_count() < frame.height:
+        differs = frame.select((pl.col("entry_age") != age_at_start()).any()).item()
+        if differs:
+            problems.warn(
+                f"{file} has rows whose entry_age is not the age that birth_date gives under the "
+                "tariff's age_rule. entry_age is used."
+            )
