@@ -1,0 +1,1 @@
+"""The annual run: load, compute, commit."""

@@ -1,0 +1,95 @@
+"""Opening a year with the balances of last year's approved run."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from flows.declaration.compute import Portfolio
+from flows.declaration.load import Loaded
+from flows.declaration.partitions import Partition
+from flows.ledger.connection import Connection, fetch, fetch_rows, reading
+from flows.ledger.opening import approved_contracts
+from flows.ledger.runs import approved_run, find_run, read_table
+from flows.ledger.writer import parquet_files
+from schemas.errors import InputError
+from transforms.declaration.company import Company, Opening
+
+
+def open_year(loaded: Loaded, db: Path, scratch: Path) -> tuple[Company, Portfolio, list[str]]:
+    """The company and its contracts, continued from the ledger if last year is approved there."""
+    company, settings = loaded.company, loaded.company.settings
+    unchained = Portfolio(loaded.partitions, None, loaded.labels)
+    if not db.exists():
+        return company, unchained, []
+    with reading(db, settings.ledger.wait_seconds) as connection:
+        run = approved_run(connection, settings.year - 1)
+        if run is None:
+            return company, unchained, _unapproved(connection, settings.year)
+        warnings = _same_company(connection, run, company, db)
+        return *continue_from(connection, run, company, unchained, scratch), warnings
+
+
+def continue_from(
+    connection: Connection, run: int, company: Company, portfolio: Portfolio, scratch: Path
+) -> tuple[Company, Portfolio]:
+    """Give each partition its contracts' `approved` rows; those left over have vanished."""
+    parts, vanished = portfolio.partitions, Partition(scratch / "vanished")
+    ids = " UNION ALL ".join(
+        f"SELECT contract_id, {number} AS part FROM {parquet_files([part.file('contracts')])}"
+        for number, part in enumerate(parts)
+    )
+    connection.execute("SET preserve_insertion_order = false")
+    connection.execute(
+        f"""CREATE TEMPORARY TABLE carried AS
+        SELECT approved.*, coalesce(part, {len(parts)}) AS part
+        FROM ({approved_contracts(connection, run)}) AS approved
+        LEFT JOIN ({ids}) USING (contract_id)
+        ORDER BY part"""
+    )
+    connection.execute("RESET preserve_insertion_order")
+    for number, part in enumerate([*parts, vanished]):
+        rows = fetch(connection, "SELECT * EXCLUDE (part) FROM carried WHERE part = ?", number)
+        part.write("approved", rows.sort("contract_id") if part is vanished else rows)
+    connection.execute("DROP TABLE carried")
+    tables = ("rfb", "carry_forwards", "treaty_losses", "movements", "declaration")
+    opening = Opening(run, *(read_table(connection, it, run) for it in tables))
+    return replace(company, opening=opening), replace(portfolio, vanished=vanished)
+
+
+def _unapproved(connection: Connection, year: int) -> list[str]:
+    if not fetch_rows(connection, "SELECT 1 FROM main.runs WHERE year < ? LIMIT 1", year):
+        return []
+    return [
+        f"The ledger has earlier years, but no approved run of {year - 1}, so this run opens with "
+        "the balances in its files. `surplus approve` lets it continue from that year."
+    ]
+
+
+def _same_company(connection: Connection, run: int, company: Company, db: Path) -> list[str]:
+    """Refuse an approved run that this year cannot continue."""
+    approved, settings = find_run(connection, run), company.settings
+    for key in ("currency", "regime"):
+        if approved[key] != getattr(settings, key):
+            raise InputError(
+                f"company.toml has {key} {getattr(settings, key)}, but the approved run {run} in "
+                f"{db} has {approved[key]}. Correct the setting, or name another ledger with --db."
+            )
+    held = fetch_rows(
+        connection,
+        """SELECT accounting_group FROM main.rfb
+        WHERE run_id = ? AND (closing <> 0 OR declared <> 0)""",
+        run,
+    )
+    groups = set(company.tables["accounts"]["accounting_group"])
+    if lost := sorted({it["accounting_group"] for it in held} - groups):
+        raise InputError(
+            f"The approved run {run} left an RfB with the group {', '.join(lost)}, which this "
+            "year's accounts lack. Give it a row, such as its rfb_opening, so that nothing is lost."
+        )
+    warnings = []
+    if approved["company"] != settings.name:
+        warnings.append(f"This run continues run {run}, whose company is {approved['company']}.")
+    if company.tables["opening_carry_forwards"].height:
+        warnings.append(
+            f"The carry_forwards table is not used: those of the approved run {run} are."
+        )
+    return warnings

@@ -1,0 +1,133 @@
+"""From validated input to every result: the same for a run, a check and a verification."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import polars as pl
+
+from flows.declaration.partitions import Partition, files
+from flows.declaration.runner import Runner
+from flows.declaration.stages import survey_contracts, value_contracts, weigh_index_contracts
+from schemas.ledger.tables import BY_CONTRACT
+from schemas.problems import Problems
+from schemas.results.groups import Pots
+from schemas.table import from_rows
+from transforms.allocation.credits import forfeit, list_vanished
+from transforms.allocation.pots import share_pots
+from transforms.allocation.systems import with_pot_rates
+from transforms.declaration.company import Company
+from transforms.declaration.job import Job
+from transforms.declaration.partition import chain_totals
+from transforms.declaration.results import company_tables
+from transforms.declaration.summary import Summary, merge
+from transforms.declaration.year import ClosedYear, close_year
+from transforms.engine.run import Request
+from transforms.financeability.stresses import StressPlan
+from transforms.gains.experience import estimate, thin_data
+from transforms.gains.second_order import second_order
+from transforms.hardy import hardy
+from transforms.validation.contracts import UNPRICED
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """Contracts on disk. `vanished` holds the approved contracts that are no longer among them."""
+
+    partitions: list[Partition]
+    vanished: Partition | None
+    labels: Mapping[str, str]  # how messages name each table's file
+
+
+@dataclass(frozen=True)
+class Computed:
+    """Results by ledger table: frames, or files with a row per contract."""
+
+    tables: dict[str, pl.DataFrame | list[Path]]
+    warnings: list[str]
+    job: Job
+    summary: Summary
+    year: ClosedYear
+
+
+def compute(company: Company, portfolio: Portfolio, runner: Runner) -> Computed:
+    """Hardy interest, experience, each contract, the law, and financeability."""
+    plan = StressPlan(company.tables["stresses"])
+    runner.progress("Finding the year's interest and exits")
+    rates = runner.call(hardy, company.tables["accounts"], company.settings.pooled_assets)
+    job, experience, pots = prepare(company, portfolio, rates, runner)
+
+    runner.progress(f"Valuing {company.contracts:,} contracts")
+    job = replace(job, request=Request(stresses=plan.stresses, probes=plan.probes))
+    summaries = runner.map(value_contracts, portfolio.partitions, job)
+    summary = runner.call(add_up, summaries, portfolio)
+
+    runner.progress("Applying the law and projecting the RfB")
+    year = runner.call(close_year, company, summary)
+    results = runner.call(company_tables, company, job.basis, year, pots, summary)
+    results |= {"hardy": rates, "experience": experience, "pots": pots}
+    everywhere = [*portfolio.partitions, *filter(None, [portfolio.vanished])]
+    by_contract = {name: files(everywhere, name) for name in BY_CONTRACT}
+    warnings = [*thin_data(experience), *year.assessment.warnings]
+    return Computed({**by_contract, **results}, warnings, job, summary, year)
+
+
+def prepare(
+    company: Company, portfolio: Portfolio, rates: pl.DataFrame, runner: Runner
+) -> tuple[Job, pl.DataFrame, pl.DataFrame]:
+    """What needs the whole portfolio before any contract is valued: `Experience` and `Pots`."""
+    settings, parts = company.settings, portfolio.partitions
+    assumptions, lapses = company.tables["assumptions"], company.tables["lapses"]
+    declaration = company.tables["declaration"]
+    basis = replace(company.basis, declaration=declaration if declaration.height else None)
+    job = Job(settings.year, settings.balance_date_method, basis)
+
+    exits = pl.concat(runner.map(survey_contracts, parts, job, assumptions, lapses))
+    groups = company.tariffs["accounting_group"].unique().sort().to_list()
+    experience = runner.call(estimate, exits, assumptions, groups)
+    basis = replace(basis, second_order=second_order(rates, assumptions, lapses, experience))
+
+    pots = from_rows(Pots)
+    if "index" in declaration["system"]:
+        runner.map(weigh_index_contracts, parts, replace(job, basis=basis), declaration)
+        pots = runner.call(share_index_pots, portfolio, declaration)
+    if declaration.height:
+        basis = replace(basis, declaration=with_pot_rates(declaration, pots))
+    return replace(job, basis=basis), experience, pots
+
+
+def share_index_pots(portfolio: Portfolio, declaration: pl.DataFrame) -> pl.DataFrame:
+    """Share each pot across all partitions, give each its contracts' shares, and return `Pots`."""
+    values = [it.read("index_values") for it in portfolio.partitions]
+    problems = Problems()
+    pots, shares = share_pots(
+        pl.concat(values), declaration, portfolio.labels["declaration"], problems
+    )
+    problems.raise_if_any()
+    start = 0
+    for part, own in zip(portfolio.partitions, values, strict=True):
+        part.write("index_shares", shares.slice(start, own.height))
+        start += own.height
+    return pots
+
+
+def add_up(summaries: list[Summary], portfolio: Portfolio) -> Summary:
+    """Merge the partitions' sums with those of vanished contracts. Refuse what has no price."""
+    if portfolio.vanished is not None:
+        gone = portfolio.vanished.read("approved")
+        credits, differences = forfeit(gone), list_vanished(gone)
+        portfolio.vanished.write("credits", credits)
+        portfolio.vanished.write("balance_differences", differences)
+        nothing = {name: 0 * flow for name, flow in summaries[0].flows.items()}
+        totals = chain_totals(credits, differences)
+        summaries = [*summaries, Summary(totals, nothing, 0 * summaries[0].probed)]
+    summary = merge(summaries)
+    refuse_unpriced(summary.totals["unpriced"], portfolio.labels["contracts"])
+    return summary
+
+
+def refuse_unpriced(contracts: pl.DataFrame, file: str) -> None:
+    """Raise `InputError` for contracts that their tariff gives no premium, if there are any."""
+    problems = Problems()
+    problems.refuse(file, contracts, pl.lit(True), "tariff", UNPRICED)
+    problems.raise_if_any()

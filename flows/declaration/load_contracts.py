@@ -1,0 +1,88 @@
+"""Contracts from their file into partitions, checked on the way."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from flows.declaration.partitions import Partition, in_batches_of, partition
+from flows.reading.folder import Folder
+from schemas.inputs import Contracts, MortalityRates
+from schemas.problems import Problems
+from schemas.table import from_rows
+from transforms.mortality.table import MortalityTable, tabulate
+from transforms.portfolio.cover import all_lives, with_cover, with_second_tables, with_tariffs
+from transforms.portfolio.curves import Curves
+from transforms.validation.contracts import check_contracts, for_checking
+
+
+@dataclass(frozen=True)
+class LoadedContracts:
+    """Where the contracts lie, and the tariffs and mortality rates that they use."""
+
+    partitions: list[Partition]
+    count: int
+    tariffs: list[str]
+    mortality_rates: pl.DataFrame
+
+
+def load_contracts(
+    folder: Folder,
+    read: Mapping[str, pl.DataFrame],
+    mortality: Mapping[str, MortalityTable],
+    year: int | None,
+    scratch: Path,
+    size: int,
+    problems: Problems,
+) -> LoadedContracts:
+    """`read` has the small tables that could be read. Without a `year`, no date is a fault."""
+    tariffs = None
+    if "tariffs" in read:
+        distinct = (
+            read["tariffs"].drop_nulls("tariff").unique("tariff", keep="first", maintain_order=True)
+        )
+        both_orders = with_second_tables(distinct, read.get("assumptions"))
+        tariffs = for_checking(both_orders, mortality, read.get("declaration"))
+
+    before = len(problems.frames)
+    partitions, hashes, lives, used = [], [], [], set()
+    for number, batch in enumerate(
+        in_batches_of(size, folder.batches("contracts", Contracts, size))
+    ):
+        partitions.append(partition(scratch, number))
+        partitions[-1].write("contracts", batch)
+        hashes.append(batch["contract_id"].hash())
+        used |= set(batch["tariff"].drop_nulls().unique())
+        if tariffs is not None:
+            joined = with_tariffs(batch, tariffs)
+            lives.append(all_lives(joined, tariffs))
+            covered = with_cover(joined, tariffs, Curves(tabulate(mortality, lives[-1])))
+            check_contracts(covered, tariffs, year, folder.label("contracts"), problems)
+
+    if partitions:
+        _check_unique(partitions, pl.concat(hashes), folder.label("contracts"), problems)
+    elif len(problems.frames) == before:
+        problems.add(folder.label("contracts"), "has no contracts: add a row for each")
+    rates = tabulate(mortality, pl.concat(lives).unique()) if lives else from_rows(MortalityRates)
+    return LoadedContracts(partitions, sum(map(len, hashes)), sorted(used), rates)
+
+
+def _check_unique(
+    partitions: list[Partition], hashes: pl.Series, file: str, problems: Problems
+) -> None:
+    """Only ids whose hash occurs twice are compared as text, so memory stays small."""
+    ordered = hashes.sort()
+    twice = ordered.filter(ordered == ordered.shift()).unique()
+    if twice.is_empty():
+        return
+    contract, row = pl.col("contract_id"), pl.col("source_row")
+    suspects = pl.concat(
+        it.read("contracts", ["source_row", "contract_id"]).filter(
+            contract.hash().is_in(twice.implode())
+        )
+        for it in partitions
+    ).with_columns(first=row.min().over(contract))
+    message = pl.format("is a duplicate of row {}: give each contract its own id", "first")
+    repeated = contract.is_not_null() & (row > pl.col("first"))
+    problems.refuse(file, suspects, repeated, "contract_id", message)

@@ -1,0 +1,51 @@
+"""Looking at a company folder without writing anything."""
+
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from flows.declaration.compute import Portfolio, compute, refuse_unpriced
+from flows.declaration.load import FOR_VALUES, load
+from flows.declaration.pipeline import scratch_folder
+from flows.declaration.runner import Runner
+from transforms.valuation.values import contract_values
+
+_CONTRACTS_AT_ONCE = 20_000
+
+
+def check(folder: str | Path) -> pl.DataFrame:
+    """Raise `InputError` with every problem that would stop a run, or say how each file was read.
+
+    What is doubtful but usable is a `UserWarning`.
+    """
+    with scratch_folder() as scratch:
+        loaded = load(Path(folder), scratch)
+        portfolio = Portfolio(loaded.partitions, None, loaded.labels)
+        computed = compute(loaded.company, portfolio, Runner())  # some faults show only in valuing
+    for warning in (*loaded.warnings, *computed.warnings):
+        warnings.warn(warning, stacklevel=2)
+    return loaded.files
+
+
+def values(folder: str | Path) -> pl.DataFrame:
+    """Premiums and reserves: a row per contract and time `t`, from contracts and tariffs alone."""
+    return pl.concat(values_in_batches(Path(folder)))
+
+
+def values_in_batches(folder: Path) -> Iterator[pl.DataFrame]:
+    """`values` in bounded memory. Bad input is refused before the first batch."""
+    with scratch_folder() as scratch:
+        loaded = load(folder, scratch, FOR_VALUES, _CONTRACTS_AT_ONCE)
+        for warning in loaded.warnings:
+            warnings.warn(warning, stacklevel=3)
+        unpriced = []
+        for part in loaded.partitions:
+            contracts = part.read("contracts")
+            rows, priced = contract_values(contracts, loaded.company.basis)
+            part.write("values", rows)
+            unpriced.append(contracts.filter(~priced))
+        refuse_unpriced(pl.concat(unpriced), loaded.labels["contracts"])
+        for part in loaded.partitions:
+            yield part.read("values")

@@ -1,0 +1,1 @@
+"""The DuckDB ledger: opening, writing and querying it."""

@@ -1,0 +1,65 @@
+"""Making one run the year's declaration."""
+
+from pathlib import Path
+from typing import Any
+
+from flows.ledger.connection import Connection, fetch_rows, writing
+from flows.ledger.integrity import check_chain, check_tables
+from flows.ledger.runs import approved_run, find_run, insert_row, signature
+from schemas.errors import InputError
+
+
+def approve(
+    db: str | Path, *, run: int | None = None, replace: bool = False, despite_failures: bool = False
+) -> dict[str, Any]:
+    """Approve a run, the newest by default, and return `run_id`, `year` and `digest`.
+
+    Next year's run then opens with its balances. `replace` supersedes the year's earlier approval,
+    which stays on record; `despite_failures` approves a run that failed a check.
+    """
+    with writing(Path(db)) as connection:
+        chosen = find_run(connection, run)
+        record = {key: chosen[key] for key in ("run_id", "year", "digest")}
+        if approved_run(connection, chosen["year"]) == chosen["run_id"]:
+            return record
+        _refuse_unfit(connection, chosen, replace, despite_failures)
+        earlier = fetch_rows(connection, "SELECT max(approval_id) AS last FROM main.approvals")
+        time, user = signature()
+        stamp = {
+            "approval_id": (earlier[0]["last"] or 0) + 1,
+            "approved_at": time,
+            "approved_by": user,
+        }
+        insert_row(connection, "approvals", record | stamp)
+    return record
+
+
+def _refuse_unfit(
+    connection: Connection, run: dict[str, Any], replace: bool, despite_failures: bool
+) -> None:
+    number, year = run["run_id"], run["year"]
+    standing = approved_run(connection, year)
+    for unfit, message in (
+        (
+            approved_run(connection, year + 1) is not None,
+            f"{year + 1} is already approved, so the declaration of {year} can no longer change.",
+        ),
+        (
+            standing is not None and not replace,
+            f"Run {standing} is already the declaration of {year}. --replace supersedes it.",
+        ),
+        (
+            run["opened_from"] != approved_run(connection, year - 1),
+            f"Run {number} did not open with the approved run of {year - 1}. Run {year} again.",
+        ),
+        (
+            not run["passed"] and not despite_failures,
+            f"Run {number} failed a check. --despite-failures approves it all the same.",
+        ),
+    ):
+        if unfit:
+            raise InputError(message)
+    if check_chain(connection, number) or check_tables(connection, number):
+        raise InputError(
+            f"Run {number} no longer matches its digest. `surplus verify` shows where."
+        )

@@ -1,0 +1,123 @@
+"""Adding a run to the ledger, in one transaction."""
+
+import json
+import platform
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import polars as pl
+
+from flows.ledger.connection import Connection, create, fetch_rows, writing
+from flows.ledger.digest import json_digest, run_digest, table_digest
+from flows.ledger.runs import approved_run, insert_row, signature
+from schemas.errors import SurplusError
+from schemas.ledger.format import name, text
+from schemas.ledger.tables import CONTENT
+from schemas.results.runs import RunTables
+from schemas.table import columns, from_rows
+from transforms.checks import passed
+from transforms.declaration.company import Company
+
+Content: TypeAlias = Mapping[str, pl.DataFrame | Sequence[Path]]
+"""A run's tables by name: each a frame, or Parquet files in order."""
+
+_LIBRARIES = ("duckdb", "numba", "numpy", "pandera", "polars", "prefect", "pymort", "scipy")
+
+
+def _input_digest(files: pl.DataFrame, opened_from: int | None) -> str:
+    """The same for two runs of one release from the same files and the same approved run."""
+    read = sorted(files.select("table_name", "sha256").rows())
+    return json_digest([read, opened_from, version("surplus")])
+
+
+def _same_run(connection: Connection, year: int, digest: str) -> int | None:
+    """The year's newest run, if it has this `input_digest`."""
+    query = "SELECT run_id, input_digest FROM main.runs WHERE year = ? ORDER BY run_id DESC LIMIT 1"
+    newest = fetch_rows(connection, query, year)
+    return newest[0]["run_id"] if newest and newest[0]["input_digest"] == digest else None
+
+
+def add_run(
+    path: Path, company: Company, content: Content, only_if_changed: bool
+) -> tuple[int, bool]:
+    """Store a run; return its number, and whether it is new.
+
+    Digests are taken first, so that the lock is held only while writing.
+    """
+    settings = company.settings
+    with ThreadPoolExecutor() as pool:
+        tables = list(pool.map(lambda it: _digest(it, content[it]), CONTENT))
+    run = _describe(company, content)
+    create(path, settings.ledger.private)
+    with writing(path, settings.ledger.wait_seconds) as connection:
+        if only_if_changed and (same := _same_run(connection, settings.year, run["input_digest"])):
+            return same, False
+        if approved_run(connection, settings.year - 1) != run["opened_from"]:
+            raise SurplusError(
+                f"The approval of {settings.year - 1} changed during this run, so it opened with "
+                "the wrong balances. Nothing was written. Run it again."
+            )
+        before = fetch_rows(connection, "SELECT run_id, digest FROM main.runs ORDER BY run_id")
+        run_id: int = before[-1]["run_id"] + 1 if before else 1
+        run["created_at"], run["created_by"] = signature()
+        run |= {"run_id": run_id, "previous_digest": before[-1]["digest"] if before else None}
+        run["digest"] = run_digest(run, tables)
+        insert_row(connection, "runs", run)
+        _insert(connection, "run_tables", run_id, from_rows(RunTables, tables))
+        for table in CONTENT:
+            _insert(connection, table, run_id, content[table])
+    return run_id, True
+
+
+def _insert(
+    connection: Connection, table: str, run: int, rows: pl.DataFrame | Sequence[Path]
+) -> None:
+    """Append rows to a table, in their order."""
+    if not len(rows):
+        return
+    statement = f"INSERT INTO main.{name(table)} BY NAME SELECT {int(run)} AS run_id, * FROM "
+    if isinstance(rows, pl.DataFrame):
+        connection.register("new_rows", rows.to_arrow())
+        connection.execute(statement + "new_rows")
+        connection.unregister("new_rows")
+    else:
+        connection.execute(statement + parquet_files(rows))
+
+
+def parquet_files(files: Iterable[Path]) -> str:
+    """SQL for the rows of these files, whose names DuckDB must not take for patterns."""
+    literal = ("".join(f"[{it}]" if it in "[*?" else it for it in str(file)) for file in files)
+    return f"read_parquet([{', '.join(map(text, literal))}], hive_partitioning = false)"
+
+
+def _digest(table: str, rows: pl.DataFrame | Sequence[Path]) -> dict[str, Any]:
+    batches: Iterable[pl.DataFrame] = (
+        [rows]
+        if isinstance(rows, pl.DataFrame)
+        else (pl.read_parquet(it, glob=False) for it in rows)
+    )
+    return table_digest(table, list(columns(CONTENT[table])), batches)
+
+
+def _describe(company: Company, content: Content) -> dict[str, Any]:
+    settings, checks, files = company.settings, content["checks"], content["files"]
+    assert isinstance(checks, pl.DataFrame)
+    assert isinstance(files, pl.DataFrame)
+    opened_from = company.opening.run_id if company.opening else None
+    libraries = {"python": platform.python_version()} | {it: version(it) for it in _LIBRARIES}
+    return {
+        "year": settings.year,
+        "company": settings.name,
+        "currency": settings.currency,
+        "regime": settings.regime,
+        "contracts": company.contracts,
+        "passed": passed(checks),
+        "opened_from": opened_from,
+        "program_version": version("surplus"),
+        "libraries": json.dumps(libraries),
+        "settings": settings.model_dump_json(exclude_none=True),
+        "input_digest": _input_digest(files, opened_from),
+    }

@@ -1,0 +1,1 @@
+"""The ledger as SQL: its format, tables and views."""

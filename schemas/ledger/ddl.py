@@ -1,0 +1,83 @@
+"""The SQL that creates a ledger, with a comment on every table and column."""
+
+import inspect
+from collections.abc import Iterator
+
+import polars as pl
+
+from schemas.ledger.format import name, text
+from schemas.ledger.tables import TABLES
+from schemas.ledger.views import CHOSEN_RUN, OF_ALL_RUNS, OF_ONE_RUN, View
+from schemas.table import Table, columns
+
+_TYPES = {
+    pl.String: "VARCHAR",
+    pl.Int64: "BIGINT",
+    pl.Float64: "DOUBLE",
+    pl.Boolean: "BOOLEAN",
+    pl.Date: "DATE",
+    pl.Datetime: "TIMESTAMP",
+    pl.Decimal: "DECIMAL(18, 2)",
+}
+
+
+def describe(table: type[Table]) -> str:
+    """A table's description, on one line."""
+    return " ".join((inspect.getdoc(table) or "").split())
+
+
+def comments(table: type[Table]) -> dict[str, str]:
+    """Each column's meaning and unit."""
+    described = {"run_id": "The run that this row belongs to [count]"}
+    for column in columns(table).values():
+        unit = f"one of {', '.join(map(str, column.codes))}" if column.codes else column.unit
+        described[column.name] = f"{column.description} [{unit}]"
+    return described
+
+
+def create_tables() -> Iterator[str]:
+    """The tables of the current format."""
+    yield "CREATE TABLE main.ledger_format (version BIGINT NOT NULL)"
+    for table_name, table in TABLES.items():
+        listed = (
+            f"{name(it.name)} {_TYPES[it.dtype.base_type()]}" for it in columns(table).values()
+        )
+        yield f"CREATE TABLE main.{table_name} (run_id INTEGER NOT NULL, {', '.join(listed)})"
+
+
+def create_views_and_comments() -> Iterator[str]:
+    """All that holds no data, and so is rebuilt after a migration."""
+    version = {"version": "Version of the layout of these tables [count]"}
+    yield from _comment("TABLE", "main.ledger_format", "Marks the file as a ledger.", version)
+    for table_name, table in TABLES.items():
+        yield from _comment("TABLE", f"main.{table_name}", describe(table), comments(table))
+    for view_name, view in OF_ALL_RUNS.items():
+        yield from _create_view("main", view_name, view)
+    for schema, (meaning, run) in CHOSEN_RUN.items():
+        yield f"CREATE SCHEMA IF NOT EXISTS {schema}"
+        for table_name, table in TABLES.items():
+            target = f"{schema}.{table_name}"
+            rows = f"SELECT * FROM main.{table_name} WHERE run_id = ({run})"
+            yield f"CREATE OR REPLACE VIEW {target} AS {rows}"
+            yield from _comment("VIEW", target, f"{describe(table)} Of {meaning}.", comments(table))
+        for view_name, view in OF_ONE_RUN.items():
+            yield from _create_view(schema, view_name, view)
+
+
+def _create_view(schema: str, view_name: str, view: View) -> Iterator[str]:
+    selected, described = [], {}
+    for column, origin in view.columns.items():
+        if isinstance(origin, str):
+            table, source = origin.split(".")
+            origin = (f"{table}.{name(source)}", comments(TABLES[table])[source])
+        selected.append(f"{origin[0]} AS {name(column)}")
+        described[column] = origin[1]
+    query = f"SELECT {', '.join(selected)} FROM {view.source.format(schema=schema)}"
+    yield f"CREATE OR REPLACE VIEW {schema}.{view_name} AS {query}"
+    yield from _comment("VIEW", f"{schema}.{view_name}", view.description, described)
+
+
+def _comment(kind: str, target: str, description: str, described: dict[str, str]) -> Iterator[str]:
+    yield f"COMMENT ON {kind} {target} IS {text(description)}"
+    for column, comment in described.items():
+        yield f"COMMENT ON COLUMN {target}.{name(column)} IS {text(comment)}"

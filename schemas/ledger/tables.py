@@ -1,0 +1,78 @@
+"""The ledger's tables by name. Each also has a `run_id`."""
+
+from schemas import inputs
+from schemas.results import contracts, groups, law, outlook, runs
+from schemas.results.checks import Checks
+from schemas.results.files import Files
+from schemas.table import InputTable, Table
+from schemas.treaties import Settlements, Treaties, TreatyLosses
+
+SUPPLIED: dict[str, type[InputTable]] = {
+    "contracts": inputs.Contracts,
+    "tariffs": inputs.Tariffs,
+    "assumptions": inputs.Assumptions,
+    "lapses": inputs.Lapses,
+    "accounts": inputs.Accounts,
+    "declaration": inputs.Declaration,
+    "treaties": Treaties,
+    "stresses": inputs.Stresses,
+    "interest_path": inputs.InterestPath,
+    "scenarios": inputs.Scenarios,
+    "opening_carry_forwards": law.OpeningCarryForwards,
+}
+"""The tables of a company folder."""
+
+FILE_NAMES = {name: name for name in SUPPLIED} | {"opening_carry_forwards": "carry_forwards"}
+"""What each is called there. The ledger's own `carry_forwards` are those at the year's end."""
+
+INPUTS: dict[str, type[Table]] = {**SUPPLIED, "mortality_rates": inputs.MortalityRates}
+"""All that a run is recomputed from, beside its settings."""
+
+BY_CONTRACT: dict[str, type[Table]] = {
+    "valuations": contracts.Valuations,
+    "gains": contracts.Gains,
+    "allocations": contracts.Allocations,
+    "financeability": contracts.Financeability,
+    "index_shares": contracts.IndexShares,
+    "credits": contracts.Credits,
+    "balance_differences": contracts.BalanceDifferences,
+}
+
+SUMMARIES: dict[str, type[Table]] = {
+    "checks": Checks,
+    "hardy": law.Hardy,
+    "experience": groups.Experience,
+    "movements": groups.Movements,
+    "gain_totals": groups.GainTotals,
+    "profit_and_loss": groups.ProfitAndLoss,
+    "reconciliation": groups.Reconciliation,
+    "settlements": Settlements,
+    "treaty_losses": TreatyLosses,
+    "minimum_share": law.MinimumShare,
+    "minimum_items": law.MinimumItems,
+    "carry_forwards": law.CarryForwards,
+    "rfb": law.Rfb,
+    "pots": groups.Pots,
+    "allocation_totals": groups.AllocationTotals,
+    "group_financeability": outlook.GroupFinanceability,
+    "margins": outlook.Margins,
+    "rfb_projection": outlook.RfbProjection,
+    "stress_results": outlook.StressResults,
+    "scenario_results": outlook.ScenarioResults,
+}
+
+CONTENT: dict[str, type[Table]] = {
+    "files": Files,
+    "warnings": runs.Warnings,
+    **INPUTS,
+    **BY_CONTRACT,
+    **SUMMARIES,
+}
+"""What a run's digest covers."""
+
+TABLES: dict[str, type[Table]] = {
+    "runs": runs.Runs,
+    "run_tables": runs.RunTables,
+    "approvals": runs.Approvals,
+    **CONTENT,
+}

@@ -1,0 +1,52 @@
+"""The ledger's record of who ran and approved what, and of what each run holds."""
+
+from datetime import datetime
+
+from schemas.table import Table, column
+
+
+class Runs(Table):
+    """A row per run. Runs are only ever added."""
+
+    year: int = column("Business year; rates are declared for the next", "count")
+    company: str = column("The company's name", "text")
+    currency: str = column("Currency of all amounts", "text")
+    regime: str = column("Whose law applies", "code")
+    contracts: int = column("Rows of the contracts file", "count")
+    passed: bool = column("No check of severity `error` failed", "flag")
+    opened_from: int = column("The approved run that it continues, if any", "count", nullable=True)
+    created_at: datetime = column("When it was stored, in UTC", "date")
+    created_by: str = column("Login of the user who ran it", "text")
+    program_version: str = column("Version of surplus", "text")
+    libraries: str = column("Versions of Python and the libraries, as JSON", "text")
+    settings: str = column("All settings, defaults included, as JSON", "text")
+    input_digest: str = column("SHA-256 of the files, the opening run and the version", "text")
+    previous_digest: str = column(
+        "The digest of the run before; null for the first", "text", nullable=True
+    )
+    digest: str = column("SHA-256 of this row and its rows in run_tables", "text")
+
+
+class RunTables(Table):
+    """What a run stored in each table."""
+
+    table_name: str = column("Name of the table", "text")
+    column_names: str = column("The columns that the digest covers, with commas between", "text")
+    rows: int = column("Number of rows", "count")
+    digest: str = column("SHA-256 of those columns, in the order in which rows are stored", "text")
+
+
+class Approvals(Table):
+    """A row per approval. The last one for a year makes its run that year's declaration."""
+
+    approval_id: int = column("Number of the approval", "count")
+    year: int = column("Business year", "count")
+    approved_at: datetime = column("When, in UTC", "date")
+    approved_by: str = column("Login of the user who approved", "text")
+    digest: str = column("The run's digest at that time", "text")
+
+
+class Warnings(Table):
+    """What a run warned of, beside its checks."""
+
+    message: str = column("The warning", "text")
