@@ -1,0 +1,1 @@
+"""Questions to a ledger, answered from the ledger alone."""

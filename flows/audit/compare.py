@@ -1,0 +1,89 @@
+"""Two versions of a ledger table, cell by cell."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from schemas.ledger.format import name, text
+from schemas.ledger.tables import BY_CONTRACT, CONTENT
+from schemas.table import Column, columns
+
+_KEYS = {
+    "contracts": ["contract_id"],
+    "tariffs": ["tariff"],
+    "assumptions": ["accounting_group"],
+    "declaration": ["profit_class"],
+    "treaties": ["treaty"],
+    "stresses": ["stress"],
+    "gains": ["contract_id", "basis"],
+    "balance_differences": ["contract_id", "balance"],
+    "lapses": ["lapse_table", "policy_year"],
+    "mortality_rates": ["mortality_table", "entry_age", "birth_year", "age"],
+    "minimum_share": [],
+}
+_PROSE = ("description", "section")
+_ORDINALS = ("year", "origin_year", "step")
+
+
+def keys_of(table: str) -> list[str]:
+    """The columns that name a row: unless stated, its text and its year."""
+    if table in _KEYS or table in BY_CONTRACT:
+        return _KEYS.get(table, ["contract_id"])
+    known = columns(CONTENT[table]).values()
+    return [
+        it.name
+        for it in known
+        if (it.dtype == pl.String and it.name not in _PROSE) or it.name in _ORDINALS
+    ]
+
+
+def differences(
+    table: str, before: str, after: str, names: Sequence[str], noise: bool = True
+) -> str:
+    """SQL for each cell among `names` that differs between two queries, and each unmatched row.
+
+    Its columns are table_name, subject, column_name, before, after and change. With `noise`,
+    floats may differ by what another machine or order of summing can cause.
+    """
+    keys, known = keys_of(table), columns(CONTENT[table])
+    compared = [known[it] for it in names if it not in keys]
+    by_contract = "contract_id" in keys
+    equal = "=" if by_contract else "IS NOT DISTINCT FROM"
+    match = " AND ".join(f"a.{name(it)} {equal} b.{name(it)}" for it in keys) or "a.there = b.there"
+    subject = ", ".join(f"coalesce(a.{name(it)}, b.{name(it)})::VARCHAR" for it in keys) or "''"
+    differs = {it.name: _differs(it, by_contract, noise) for it in compared}
+    cells = ", ".join(
+        f"if({test}, [{text(it)}, a.{name(it)}::VARCHAR, b.{name(it)}::VARCHAR], NULL)"
+        for it, test in differs.items()
+    )
+    return f"""
+        SELECT {text(table)} AS table_name, subject, cell[1] AS column_name,
+            cell[2] AS "before", cell[3] AS "after",
+            try_cast(cell[3] AS DECIMAL(38, 12)) - try_cast(cell[2] AS DECIMAL(38, 12)) AS change
+        FROM (
+            SELECT concat_ws(' / ', {subject}) AS subject, unnest(CASE
+                WHEN a.there IS NULL THEN [['row', 'absent', 'present']]
+                WHEN b.there IS NULL THEN [['row', 'present', 'absent']]
+                ELSE [{cells}] END) AS cell
+            FROM (SELECT *, true AS there FROM ({before})) AS a
+            FULL JOIN (SELECT *, true AS there FROM ({after})) AS b ON {match}
+            WHERE {" OR ".join(["a.there IS NULL", "b.there IS NULL", *differs.values()])}
+        ) WHERE cell IS NOT NULL
+    """
+
+
+def repeated_rows(table: str, rows: str) -> str:
+    """SQL, with the columns of `differences`, for rows that stand more than once."""
+    keys = ", ".join(map(name, keys_of(table)))
+    return f"""
+        SELECT {text(table)}, concat_ws(' / ', {keys}), 'row', count(*) || ' times', 'once', NULL
+        FROM ({rows}) GROUP BY {keys} HAVING count(*) > 1
+    """
+
+
+def _differs(column: Column, by_contract: bool, noise: bool) -> str:
+    a, b = f"a.{name(column.name)}", f"b.{name(column.name)}"
+    if column.dtype != pl.Float64 or not noise:
+        return f"({a} IS DISTINCT FROM {b})"
+    least = 0.004 if column.unit == "currency" and not by_contract else 1e-6
+    return f"coalesce(abs({a} - {b}) > {least} + 1e-11 * abs({b}), ({a} IS NULL) <> ({b} IS NULL))"

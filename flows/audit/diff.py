@@ -1,0 +1,86 @@
+"""Two runs: which inputs changed, and what that did."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from flows.audit.compare import differences
+from flows.ledger.connection import Connection, fetch, fetch_rows, reading
+from flows.ledger.runs import find_run, rows_of
+from schemas.errors import InputError
+from schemas.ledger.tables import INPUTS
+from schemas.table import columns
+
+CHANGES = pl.Schema(
+    dict.fromkeys(("level", "table_name", "subject", "column_name", "before", "after"), pl.String)
+    | {"change": pl.Float64}
+)
+_SOURCES = ["interest", "risk", "cost", "lapse", "total"]
+_EFFECTS = {
+    "company": {"minimum_share": ["base", "minimum", "actual", "shareholders"]},
+    "group": {
+        "hardy": ["rate"],
+        "rfb": ["opening", "allocation", "withdrawals", "closing", "declared", "free"],
+        "allocation_totals": ["contracts", "interest", "risk", "cost", "total"],
+        "group_financeability": ["pv_gains", "pv_allocations", "financeable"],
+        "settlements": ["commission", "loss_carried_forward"],
+    },
+    "source": {"gain_totals": _SOURCES, "profit_and_loss": ["amount"]},
+    "contract": {"gains": ["total"], "allocations": ["total"], "financeability": ["financeable"]},
+}
+
+
+def diff(
+    db: str | Path, before: int | None = None, after: int | None = None, *, most: int | None = None
+) -> pl.DataFrame:
+    """A row per change between two runs: by default the newest and the one before it.
+
+    `level` is input, company, group, source or contract. `most` keeps only the largest changes of
+    each table.
+    """
+    with reading(Path(db)) as connection:
+        later = find_run(connection, after)
+        if before is None and later["run_id"] == 1:
+            raise InputError("The ledger has no earlier run to compare with.")
+        earlier = find_run(connection, later["run_id"] - 1 if before is None else before)
+        frames = [pl.DataFrame(list(_records(connection, earlier, later)), CHANGES, orient="row")]
+        inputs = {
+            table: [it for it in columns(model) if it != "source_row"]
+            for table, model in INPUTS.items()
+        }
+        for level, tables in ({"input": inputs} | _EFFECTS).items():
+            for table, names in tables.items():
+                sides = (rows_of(table, it["run_id"]) for it in (earlier, later))
+                query = differences(table, next(sides), next(sides), names, noise=level != "input")
+                largest = "" if most is None else f"LIMIT {int(most)}"
+                order = "abs(change) DESC NULLS LAST, subject, column_name"
+                found = fetch(connection, f"FROM ({query}) ORDER BY {order} {largest}")
+                frames.append(found.select(pl.lit(level).alias("level"), pl.all()).cast(CHANGES))
+    return pl.concat(frames)
+
+
+def _records(connection: Connection, *runs: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
+    """Changes of files, settings, release and opening."""
+    sides = []
+    for run in runs:
+        files = fetch_rows(connection, rows_of("files", run["run_id"]))
+        sides.append(
+            {("files", it["file"], "sha256"): it["sha256"] for it in files}
+            | {("settings", "", key): it for key, it in _flat(json.loads(run["settings"]))}
+            | {("runs", "", key): run[key] for key in ("program_version", "opened_from")}
+        )
+    for key in sorted(sides[0].keys() | sides[1].keys()):
+        values = [None if it.get(key) is None else str(it[key]) for it in sides]
+        if values[0] != values[1]:
+            yield "input", *key, *values, None
+
+
+def _flat(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value

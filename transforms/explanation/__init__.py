@@ -1,0 +1,1 @@
+"""One contract retold as formulas with their numbers put in."""
