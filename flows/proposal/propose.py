@@ -1,0 +1,137 @@
+"""`propose`: from last year's rates to the highest that hold."""
+
+import warnings
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import polars as pl
+
+from flows.declaration.chain import open_year
+from flows.declaration.compute import compute
+from flows.declaration.load import load
+from flows.declaration.overview import check_name
+from flows.declaration.pipeline import ledger_of, scratch_folder
+from flows.declaration.runner import Progress, Runner
+from flows.proposal.trials import Trials
+from schemas.errors import InputError
+from schemas.inputs import Declaration
+from schemas.table import as_supplied
+from transforms.checks import Check
+from transforms.declaration.company import Company
+from transforms.financeability.stresses import StressPlan
+from transforms.proposal.ladder import Ladder, ladder
+from transforms.proposal.search import highest_rates
+from transforms.regimes.law import LOWER_LIMITS
+
+LIMITS = pl.Schema(
+    dict.fromkeys(("profit_class", "moved"), pl.String)
+    | dict.fromkeys(("previous", "proposed", "step"), pl.Float64)
+    | dict.fromkeys(("limit", "limit_subject", "limit_stress"), pl.String)
+)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """`declaration` is a table for `run`, and `limits` says what holds each class back.
+
+    If no rates hold, both are empty and `reasons` says why.
+    """
+
+    declaration: pl.DataFrame
+    limits: pl.DataFrame
+    reasons: list[str]
+
+
+def propose(
+    folder: str | Path,
+    *,
+    db: str | Path | None = None,
+    stresses: Collection[str] = (),
+    progress: Progress | None = None,
+) -> Proposal:
+    """The highest rates that pass the run's checks and keep the projected RfB above zero.
+
+    They withstand the stresses marked `must_hold` and those named. Steps count from last year's
+    approved rates in the ledger, or else from the folder's declaration. Nothing is written.
+    """
+    runner = Runner(progress)
+    with scratch_folder() as scratch:
+        runner.progress("Reading and checking the input")
+        loaded = load(Path(folder), scratch)
+        company, portfolio, notes = open_year(loaded, ledger_of(folder, db), scratch)
+        plan = StressPlan(_chosen(company.tables["stresses"], stresses), break_even=False)
+        unstressed = replace(company, tables=company.tables | {"stresses": plan.table.clear()})
+        computed = compute(unstressed, portfolio, runner)
+        fixed = [it for it in computed.year.checks if it.severity == "error" and not it.passed]
+        notes += [f"Whatever the rates, a run will fail {_describe(it)}" for it in fixed]
+        for note in (*loaded.warnings, *notes, *computed.warnings):
+            warnings.warn(note, stacklevel=2)
+        in_force = computed.summary.totals["allocations"]["profit_class"]
+        if in_force.is_empty():
+            raise InputError("No contract is in force at the balance date. Check the year.")
+        ladders = _ladders(company, set(in_force))
+        runner.progress("Trying rates")
+        return _search(
+            Trials(company, portfolio, computed, ladders, plan, scratch, runner), ladders
+        )
+
+
+def _chosen(stresses: pl.DataFrame, named: Collection[str]) -> pl.DataFrame:
+    if unknown := sorted(set(named) - set(stresses["stress"])):
+        known = ", ".join(stresses["stress"])
+        raise InputError(f"There is no stress {unknown[0]!r}. Choose from: {known}.")
+    chosen = stresses.filter(pl.col("must_hold") | pl.col("stress").is_in(list(named)))
+    return chosen.with_columns(must_hold=True)
+
+
+def _ladders(company: Company, classes: set[str]) -> dict[str, Ladder]:
+    declared = company.tables["declaration"]
+    before = company.opening.declaration if company.opening else declared
+    last_year = {row["profit_class"]: row for row in before.iter_rows(named=True)}
+    return {
+        name: ladder(row, last_year.get(name, row), company.settings.proposal)
+        for row in declared.iter_rows(named=True)
+        if (name := row["profit_class"]) in classes
+    }
+
+
+def _search(trials: Trials, ladders: Mapping[str, Ladder]) -> Proposal:
+    def failed(rates: Mapping[str, float]) -> list[Check]:
+        binding = (
+            it
+            for it in trials.checks(rates)
+            if it.severity == "error" or it.name == "rfb_projection"
+        )
+        return [it for it in binding if not it.passed]
+
+    def broken(rates: Mapping[str, float]) -> list[Check]:
+        return [it for it in failed(rates) if it.name not in LOWER_LIMITS]
+
+    def nothing(which: str, checks: list[Check]) -> Proposal:
+        reasons = [f"Even the {which} break {_describe(it)}" for it in checks]
+        return Proposal(
+            trials.declaration({}).drop("source_row").clear(), LIMITS.to_frame(), reasons
+        )
+
+    if too_high := broken({name: min(it.rungs.values()) for name, it in ladders.items()}):
+        return nothing("lowest rates within the maximum step", too_high)
+    rates, limits = highest_rates(ladders, broken)
+    if too_low := failed(rates):
+        return nothing("highest affordable rates within the maximum step", too_low)
+    rows = [
+        (name, it.column, it.previous, rates[name], it.step)
+        + (
+            (check.name, check.subject, check.stress)
+            if (check := limits[name])
+            else ("max_steps", None, None)
+        )
+        for name, it in ladders.items()
+    ]
+    declaration = as_supplied(Declaration, trials.declaration(rates))
+    return Proposal(declaration, pl.DataFrame(rows, LIMITS, orient="row"), [])
+
+
+def _describe(check: Check) -> str:
+    name = check_name(check.name, check.subject, check.stress)
+    return f"{name} by {abs(check.residual):,.2f}. Required: {check.description}."

@@ -1,0 +1,1 @@
+"""The highest rates that the company can afford."""
