@@ -1,28 +1,86 @@
 """The command line. Commands import what they need when called, so that `--help` is instant."""
 
+import os
+import signal
 import sys
+import warnings
+from typing import Annotated, NoReturn
 
 import typer
 
+from flows.cli import audit, company, study, study_contracts
 from schemas.errors import InputError, SurplusError
+
+EPILOG = (
+    "Exit status: 0 done; 2 bad input or usage, nothing written; "
+    "3 a check failed, or verify found a difference; 1 anything else."
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"surplus {version('surplus')}")
+        raise typer.Exit
+
+
+def _options(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """The annual profit declaration of a with-profits life insurer.
+
+    Start with: surplus example demo, then: surplus run demo
+    """
 
 
 def build() -> typer.Typer:
     """The `surplus` command with all its subcommands."""
-    return typer.Typer(
-        help="The annual profit declaration of a with-profits life insurer.",
+    app = typer.Typer(
+        callback=_options,
+        epilog=EPILOG,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
+        rich_markup_mode=None,
     )
+    app.add_typer(company.app)
+    app.add_typer(audit.app)
+    studies = typer.Typer(help=study.app.info.help, no_args_is_help=True)
+    studies.add_typer(study_contracts.app)
+    studies.add_typer(study.app)
+    app.add_typer(studies, name="study")
+    return app
 
 
 def main() -> None:
     """Run the command line, and turn known failures into a message and an exit status."""
+    for stream in (sys.stdout, sys.stderr):  # a Windows pipe may lack characters such as ‰
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    warnings.showwarning = _show_warning
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that scratch files are removed
     try:
-        build()()
+        build()(prog_name="surplus")
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
     except SurplusError as error:
-        from flows.cli.output import print_error
+        _fail(error)
+    except OSError as error:
+        _fail(SurplusError(f"{error}. Check the path, its permissions and the disk's free space."))
 
-        print_error(error)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+
+def _fail(error: SurplusError) -> NoReturn:
+    from flows.cli.problems import print_error
+
+    print_error(error)
+    sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    from flows.cli.output import print_warnings
+
+    print_warnings([str(message)])

@@ -2,7 +2,8 @@
 
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -14,7 +15,6 @@ from rich.table import Table
 from rich.text import Text
 
 from flows.cli.options import Format
-from schemas.errors import SurplusError
 
 SHOWN_ROWS = 200
 """Rows of a table for reading; csv and json are never cut."""
@@ -118,6 +118,18 @@ def print_warnings(warnings: Iterable[str]) -> None:
         note(f"Warning: {warning}", "yellow")
 
 
-def print_error(error: SurplusError) -> None:
-    """Print a failure to stderr."""
-    note(f"Error: {error}", "red")
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Shows each step on stderr: under a spinner in a terminal, and else as a line."""
+    screen = console(stderr=True)
+    if not screen.is_terminal:
+        yield lambda step: note(f"{step} …")
+        return
+    with screen.status("") as status:
+        yield lambda step: status.update(literal(step))
+
+
+def print_paths(paths: Iterable[object]) -> None:
+    """Print the files that a command wrote, one a line."""
+    for path in paths:
+        console().print(literal(path), soft_wrap=True)

@@ -1,0 +1,1 @@
+"""A synthetic insurer. Nothing in it describes a real company or person."""

@@ -1,0 +1,178 @@
+"""The example company's tariffs, assumptions and declared rates."""
+
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from schemas.inputs import Assumptions, Declaration, Lapses, Stresses, Tariffs
+from schemas.table import from_rows
+from transforms.financeability.stresses import default_stresses
+
+GENERATIONS = {
+    0: 0.04,
+    1995: 0.0325,
+    2004: 0.0275,
+    2006: 0.0225,
+    2011: 0.0175,
+    2016: 0.01,
+    2017: 0.005,
+    2022: 0.0,
+}
+"""Guaranteed interest, by the first year in which it was sold."""
+
+_CENSUS, _TERM = ("soa:2117", "soa:2118"), ("soa:33003", "soa:33004")
+_ANNUITANTS, _GROUP = ("soa:2863", "soa:2864"), ("soa:34068", "soa:34067")
+_SAVINGS = {
+    "alpha": 0.035,
+    "beta": 0.03,
+    "gamma": 0.0015,
+    "unit_cost": 18,
+    "surrender_charge": 0.05,
+}
+_RISK = {"alpha": 0.04, "beta": 0.04, "gamma": 0.0003, "unit_cost": 18, "surrender_charge": 1}
+_PENSION = {"alpha": 0.03, "beta": 0.025, "gamma": 0.015, "surrender_charge": 0.05}
+_SCHEME = {"alpha": 0.01, "beta": 0.02, "gamma": 0.001}
+
+
+class Line(NamedTuple):
+    """A line of business, sold in one tariff per generation."""
+
+    product: str
+    accounting_group: str
+    profit_class: str
+    tables: tuple[str, str]
+    terms: dict[str, Any]
+    share: float  # of all contracts
+    ages: tuple[int, int]  # at entry
+    typical_sum: float
+    longest_in_force: int
+
+
+LINES = {
+    "END": Line("endowment", "capital", "endowment", _CENSUS, _SAVINGS, 0.42, (18, 52), 35e3, 36),
+    "FIX": Line("term_fix", "capital", "education", _CENSUS, _SAVINGS, 0.04, (24, 45), 20e3, 20),
+    "WHL": Line("whole_life", "capital", "funeral", _GROUP, _SAVINGS, 0.05, (45, 68), 7e3, 18),
+    "TRM": Line("term", "risk", "term", _TERM, _RISK, 0.22, (22, 52), 110e3, 25),
+    "PUR": Line(
+        "pure_endowment", "annuity", "savings", _ANNUITANTS, _SAVINGS, 0.05, (20, 50), 30e3, 20
+    ),
+    "DEF": Line(
+        "deferred_annuity",
+        "annuity",
+        "pension",
+        _ANNUITANTS,
+        _PENSION | {"premium_refund": 1},
+        0.12,
+        (25, 52),
+        3e3,
+        30,
+    ),
+    "IMM": Line(
+        "immediate_annuity", "annuity", "payout", _ANNUITANTS, _PENSION, 0.04, (58, 72), 4e3, 18
+    ),
+    **{
+        code: Line(
+            "endowment",
+            "corporate",
+            "staff",
+            _GROUP,
+            _SCHEME | {"scale_system": system},
+            0.03,
+            (25, 50),
+            15e3,
+            15,
+        )
+        for code, system in (("LEV", "level"), ("TOP", "top_up"))
+    },
+}
+
+
+def tariff_name(code: str, interest: float) -> str:
+    """Such as END-225 for the endowment at 2.25%."""
+    return f"{code}-{round(interest * 10_000):03d}"
+
+
+def tariffs(regime: str) -> pl.DataFrame:
+    """Every line in every generation. In Germany the oldest endowments are the Altbestand."""
+    rows = []
+    for code, line in LINES.items():
+        for interest in GENERATIONS.values():
+            row = line._asdict() | line.terms | {"tariff": tariff_name(code, interest)}
+            row |= {
+                "interest": interest,
+                "table_male": line.tables[0],
+                "table_female": line.tables[1],
+            }
+            if code == "END" and interest >= 0.0275:
+                row["profit_class"] = "endowment_old"
+            if code == "END" and interest == 0.04 and regime == "DE":
+                row["accounting_group"] = "capital_old"
+            rows.append(row)
+    return from_rows(Tariffs, rows)
+
+
+def assumptions() -> pl.DataFrame:
+    """Costs somewhat below the loadings, and mortality on the safe side of the tables."""
+    names = ("mortality_factor", "acquisition_cost", "collection_cost", "admin_cost", "unit_cost")
+    by_group = {
+        "annuity": (1.05, 0.032, 0.02, 0.0018, 12),
+        "capital": (0.65, 0.036, 0.02, 0.0011, 14),
+        "capital_old": (0.65, 0.036, 0.02, 0.0011, 14),
+        "corporate": (0.8, 0.01, 0.012, 0.0007, 0),
+        "risk": (0.6, 0.042, 0.03, 0.0002, 14),
+    }
+    common = {"interest": 0.029, "lapse_table": "standard"}
+    rows = (
+        {"accounting_group": group, **common, **dict(zip(names, values, strict=True))}
+        for group, values in by_group.items()
+    )
+    return from_rows(Assumptions, rows)
+
+
+def lapses() -> pl.DataFrame:
+    """Lapses that fall with the years."""
+    rates = (0.06, 0.055, 0.05, 0.045, 0.04, 0.035, 0.03, 0.025)
+    rows = (
+        {"lapse_table": "standard", "policy_year": year, "rate": rate}
+        for year, rate in enumerate(rates, 1)
+    )
+    return from_rows(Lapses, rows)
+
+
+def stresses() -> pl.DataFrame:
+    """The default stresses, of which lower interest must be withstood."""
+    required = default_stresses().with_columns(must_hold=pl.col("risk") == "interest")
+    return from_rows(Stresses, required.to_dicts())
+
+
+def declaration(regime: str, funeral_sums: float) -> pl.DataFrame:
+    """Every system and both terminal bonuses. Swiss bonuses may not bypass the fund."""
+    natural = {"system": "natural", "total_interest": 0.025, "waiting_years": 2}
+    on_exit = {"terminal_on_death": 1, "terminal_on_lapse": 0.5}
+    by_class: dict[str, dict[str, Any]] = {
+        "endowment_old": natural | {"risk_rate": 0.2, "cost_rate": 0.0003, "use": "accumulation"},
+        "endowment": natural
+        | {"risk_rate": 0.25, "cost_rate": 0.0003, "use": "bonus_sum", "terminal_rate": 0.002}
+        | on_exit,
+        "education": {"system": "semi_mechanical", "rate": 0.008, "base": "reserve", "use": "cash"},
+        "funeral": {
+            "system": "index",
+            "pot": round(0.005 * funeral_sums),
+            "reserve_weight": 1,
+            "sum_weight": 0.1,
+            "use": "death_bonus",
+        },
+        "term": {"system": "mechanical", "rate": 0.5, "base": "premium", "use": "premium_offset"},
+        "savings": {
+            "system": "contribution",
+            "rate": 0.75,
+            "lag_years": 2,
+            "direct_share": 0 if regime == "CH" else 0.3,
+            "total_interest": 0.025,
+            "use": "accumulation",
+        },
+        "pension": natural | {"use": "bonus_sum", "terminal_multiple": 1} | on_exit,
+        "payout": natural | {"waiting_years": 1, "use": "cash"},
+        "staff": natural | {"risk_rate": 0.15, "waiting_years": 1, "use": "cash"},
+    }
+    return from_rows(Declaration, ({"profit_class": name, **it} for name, it in by_class.items()))
