@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Generator, Iterator
 from contextlib import closing, suppress
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 import polars as pl
@@ -19,10 +19,11 @@ from schemas.reading_settings import Source
 
 BLOCK = 8 << 20
 PIECE = 256 << 10
+_CELLS_IN_BLOCK = 1_000_000
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes"}
 _SEP_LINE = re.compile(r'"?sep=([\t -/:-@|~^])"?[,;\t ]*\n', re.IGNORECASE)
-_TRIMMED_BYTES = {space.encode()[:1] for space in SPACES + '"'} - {b"\n"}
+_TRIMMED_BYTES = {space.encode()[:1] for space in SPACES} - {b"\n"}
 _STRAY_QUOTE = (
     'has a quotation mark that is not closed at the end of its cell; remove it, or double it ("") '
     "inside a quoted cell"
@@ -31,6 +32,9 @@ _STRAY_QUOTE = (
 
 def text_grids(snapshot: Snapshot, source: Source) -> list["TextGrid"]:
     """The file as each delimiter that it may have would cut it."""
+    if snapshot.size > limits.ROWS:
+        lines = sum(_count(chunk, "\n") for chunk in snapshot.chunks())
+        limits.within(lines - limits.HEADER_ROW, limits.ROWS, "rows")
     codec = encoding.detect(snapshot, source.encoding)
     with closing(_chunks(snapshot, codec, PIECE)) as chunks:
         start = next(chunks, "")
@@ -71,6 +75,29 @@ def _count(data: bytes, character: str) -> int:
     return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(character)))
 
 
+def _frame(records: list[list[str]], cells: int) -> pl.DataFrame:
+    """Records of any length as a block, with a fault where they have not `cells` cells."""
+    counts = pl.Series(FAULT, list(map(len, records)), pl.Int64)
+    widest = max(counts.unique(), default=0)
+    limits.within(widest, limits.COLUMNS, "columns")
+    limits.within(widest * len(records), limits.CELLS_AT_ONCE, "cells in rows of uneven length")
+    flat = pl.Series(list(chain.from_iterable(records)), dtype=pl.String)
+    starts = counts.cum_sum() - counts
+    fault = pl.format(
+        f"has {{}} of {cells} cells; look for a missing delimiter, a line that was cut off, or a "
+        "value that holds the delimiter without quotation marks",
+        FAULT,
+    )
+    return counts.to_frame().with_columns(
+        *(
+            flat.gather((starts + at).set(counts <= at, None)).alias(cell(at))
+            for at in range(widest)
+        ),
+        *(pl.lit(None, pl.String).alias(cell(at)) for at in range(widest, cells)),
+        pl.when(pl.col(FAULT) != cells).then(fault).alias(FAULT),
+    )
+
+
 class TextGrid:
     """A text file cut by one delimiter. A `sep=` line is no row, as in Excel."""
 
@@ -87,6 +114,19 @@ class TextGrid:
 
     def blocks(self, after: int, width: int, used: Collection[int]) -> Iterator[pl.DataFrame]:
         """See `Grid`. A row with more or fewer cells than its neighbours is a fault."""
+        held: list[pl.DataFrame] = []
+        for block in self._small_blocks(after, width, used):
+            held.append(block)
+            if sum(it.height * it.width for it in held) > _CELLS_IN_BLOCK:
+                yield pl.concat(held, how="diagonal")
+                held = []
+        if held:
+            yield pl.concat(held, how="diagonal")
+
+    def _small_blocks(
+        self, after: int, width: int, used: Collection[int]
+    ) -> Iterator[pl.DataFrame]:
+        """A chunk that is not regular is taken in pieces, so that few lines go the slow way."""
         cells = self._usual_width(after, width)
         row, unfinished = after + 1, ""
         for chunk in _chunks(self.snapshot, self.codec, BLOCK, self._ends[after]):
@@ -129,6 +169,7 @@ class TextGrid:
                 b"\n" + data,  # or Polars would take some first letters for a compressed file's
                 skip_lines=1,
                 has_header=False,
+                null_values="",
                 separator=self.delimiter,
                 schema=dict.fromkeys(map(cell, range(cells)), pl.String),
             )
@@ -166,24 +207,7 @@ class TextGrid:
             if text.count("\n", start, lines.tell()) > 1 and self._swallows_rows(record, cells):
                 raise UnreadableError(_STRAY_QUOTE, row + len(records))
             records.append(record)
-        count = pl.col("cells").list.len()
-        block = pl.DataFrame({"cells": pl.Series(records, dtype=pl.List(pl.String))})
-        widest = max(map(len, records), default=0)
-        limits.within(widest, limits.COLUMNS, "columns")
-        fault = pl.format(
-            f"has {{}} of {cells} cells; look for a missing delimiter, a line that was "
-            "cut off, or a value that holds the delimiter without quotation marks",
-            count,
-        )
-        return block.select(
-            *(
-                pl.col("cells").list.get(at, null_on_oob=True).alias(cell(at))
-                for at in range(widest)
-            ),
-            pl.when(count != cells).then(fault).alias(FAULT),
-        ).with_columns(
-            pl.lit(None, pl.String).alias(cell(at)) for at in range(widest, cells)
-        ), text[start:]
+        return _frame(records, cells), text[start:]
 
     def _padded(self, line: str, error: csv.Error, row: int) -> list[str]:
         """A row that is wrong only in having spaces after a closing quotation mark."""

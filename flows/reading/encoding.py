@@ -2,7 +2,6 @@
 
 import codecs
 import re
-from collections.abc import Iterator
 
 from flows.reading.limits import UnreadableError
 from flows.reading.snapshot import CHUNK, Snapshot
@@ -34,7 +33,7 @@ def detect(snapshot: Snapshot, code_page: str | None = None) -> str:
         return code_page
     if b"\0" in start:
         raise UnreadableError("is not a text file; save it as CSV, .xlsx or Parquet")
-    if any(b"\xc3" in chunk and _UMLAUT_IN_UTF8.search(chunk) for chunk in _chunks(snapshot)):
+    if any(b"\xc3" in chunk and _UMLAUT_IN_UTF8.search(chunk) for chunk in snapshot.chunks()):
         raise UnreadableError("mixes UTF-8 with another encoding; save all of it as UTF-8")
     if _UMLAUT_IN_DOS_OR_MAC.search(snapshot.start(CHUNK)):
         raise undecodable("cp1252")
@@ -54,16 +53,10 @@ def undecodable(codec: str) -> UnreadableError:
     )
 
 
-def _chunks(snapshot: Snapshot) -> Iterator[bytes]:
-    with snapshot.open() as file:
-        while chunk := file.read(CHUNK):
-            yield chunk
-
-
 def _is_utf8(snapshot: Snapshot) -> bool:
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for chunk in _chunks(snapshot):
+        for chunk in snapshot.chunks():
             decoder.decode(chunk)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:

@@ -32,8 +32,8 @@ class Folder:
 
     def settings(self) -> Settings:
         """`company.toml` without its bad settings; `InputError` if that leaves too little."""
-        if self._content is None and not (self.path / settings_file.FILE).exists():
-            near = words.nearest(settings_file.FILE, (it.name for it in self.path.iterdir()), 0.8)
+        if settings_file.FILE not in self._names:
+            near = words.nearest(settings_file.FILE, self._names.values(), 0.8)
             remedy = f"rename {near}" if near else "`surplus example` writes one to start from"
             self.problems.add(settings_file.FILE, f"is missing from {self.path}; {remedy}")
         elif self._content is not None and (
@@ -81,17 +81,21 @@ class Folder:
         return settings_file.validated(ReadingSettings, own, self.problems) or ReadingSettings()
 
     @cached_property
-    def _content(self) -> dict[str, Any] | None:
+    def _names(self) -> dict[str, str]:
+        """The folder's entries, by their name in lower case."""
         try:
-            next(self.path.iterdir(), None)
+            return {it.name.lower(): it.name for it in sorted(self.path.iterdir())}
         except OSError as error:
             what = "is a file" if self.path.is_file() else f"cannot be opened ({error.strerror})"
             raise InputError(
                 f"the folder {self.path} {what}; give the folder that holds company.toml and the "
                 "tables"
             ) from None
-        present = (self.path / settings_file.FILE).exists()
-        return settings_file.load(self.shelf) if present else None
+
+    @cached_property
+    def _content(self) -> dict[str, Any] | None:
+        file = self._names.get(settings_file.FILE)
+        return settings_file.load(self.shelf, file) if file else None
 
     @cached_property
     def _finder(self) -> Finder:

@@ -121,6 +121,10 @@ class TableReader:
             self.rows += frame.height
             yield frame
         self._check_totals()
+        if self.pass_through:  # no `read_as` is shown for such a file
+            for note in self._sieve.skipped_notes():
+                self.problems.warn(f"{self.label}: {note}")
+
         self._check_whole_file()
 
     def read_as(self) -> str:

@@ -47,6 +47,13 @@ class Sieve:
 
     def records(self, block: pl.DataFrame) -> pl.DataFrame:
         """The rows of `block` that are records and that `where` asks for."""
+        used = [it.name for it in block.select(pl.col("^cell [0-9]+$")) if it.count()]
+        if all(block[name].has_nulls() for name in used):
+            filled = block.filter(
+                pl.any_horizontal(False, *(pl.col(it).is_not_null() for it in used))
+            )
+            self.empty += block.height - filled.height
+            block = filled
         suspects = block.filter(self._suspect(block))
         if suspects.height:
             block = block.filter(~pl.col(ROW).is_in(self._others(suspects, block).implode()))
@@ -62,13 +69,15 @@ class Sieve:
     def notes(self) -> list[str]:
         """What was held back, in words."""
         notes = [f"skipped {self.empty:,} empty row{'s' * (self.empty > 1)}"] * bool(self.empty)
-        notes += [
-            f"skipped {kind} in row {words.listed(rows, 5)}" for kind, rows in self.skipped.items()
-        ]
+        notes += self.skipped_notes()
         if self.source.where:
             wishes = (f"{it} is {' or '.join(_texts(to))}" for it, to in self.source.where.items())
             notes.append(f"took rows where {' and '.join(wishes)}, leaving {self.unwanted:,}")
         return notes
+
+    def skipped_notes(self) -> list[str]:
+        """The rows that were held back though they are not empty."""
+        return [f"skipped {it} in row {words.listed(rows, 5)}" for it, rows in self.skipped.items()]
 
     def _suspect(self, block: pl.DataFrame) -> pl.Expr:
         """A cheap test that every row which is no record meets."""
@@ -85,8 +94,9 @@ class Sieve:
 
     def _others(self, suspects: pl.DataFrame, block: pl.DataFrame) -> pl.Series:
         """The row numbers of those `suspects` that are no records."""
-        names = suspects.select(pl.col("^cell [0-9]+$")).columns
-        texts = suspects.with_columns(pl.col(names).cast(pl.String))
+        cells = suspects.select(pl.col("^cell [0-9]+$"))
+        names = [it.name for it in cells if it.count() or it.name in self.columns]
+        texts = suspects.select(ROW, FAULT, pl.col(names).cast(pl.String))
         kinds = trimmed(texts, names).select(ROW, kind=self._kind(names))["kind"]
         for name, column in self.columns.items():
             if column.unit == "text" and (kinds == "totals").any():

@@ -21,12 +21,13 @@ Model = TypeVar("Model", bound=BaseModel)
 Path = tuple[str | int, ...]
 
 
-def load(shelf: Shelf) -> dict[str, Any] | None:
+def load(shelf: Shelf, file: str) -> dict[str, Any] | None:
     """The file's content, or None after recording why there is none."""
     try:
-        read = shelf.snapshot(FILE, limits.SETTINGS_BYTES)
+        read = shelf.snapshot(file, limits.SETTINGS_BYTES)
         codec = encoding.detect(read)
-        content = tomllib.loads(re.sub("\r\n?", "\n", read.start(read.size).decode(codec)))
+        text = re.sub("\r\n?", "\n", read.start(read.size).decode(codec))
+        content = tomllib.loads(text.replace("\xa0", " "))  # as pasted from a web page
     except UnreadableError as error:
         shelf.refuse(FILE, error)
     except UnicodeError:
@@ -40,7 +41,7 @@ def load(shelf: Shelf) -> dict[str, Any] | None:
             row=int(line[1]) if line else None,
         )
     else:
-        shelf.record("settings", FILE, read, None, f"{encoding.shown(codec)}, TOML.")
+        shelf.record("settings", file, read, None, f"{encoding.shown(codec)}, TOML.")
         return content
     return None
 

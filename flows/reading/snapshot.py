@@ -4,6 +4,7 @@ import hashlib
 import io
 import os
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -29,6 +30,12 @@ class Snapshot:
         if isinstance(self.content, Path):
             return self.content.open("rb")
         return io.BytesIO(self.content)
+
+    def chunks(self) -> Iterator[bytes]:
+        """All bytes, a few at a time."""
+        with self.open() as file:
+            while chunk := file.read(CHUNK):
+                yield chunk
 
     def start(self, size: int) -> bytes:
         """The first `size` bytes."""

@@ -126,6 +126,16 @@ def test_cases_pass_their_other_columns_through(company):
     assert folder.problems == Problems()
 
 
+def test_a_row_left_out_of_the_cases_is_told(company):
+    folder = company(cases="source;claims\na;1\nTotal;\n")
+    assert read_cases(folder.path / "cases.csv", Cases, folder.problems)[1].height == 1
+    assert folder.problems.warnings == ["cases.csv: skipped totals in row 3"]
+
+
+def test_settings_may_be_named_in_capitals_and_pasted_from_a_web_page(company):
+    assert company({"Company.TOML": TOML.replace(" = ", "\xa0=\xa0")}).settings().year == 2025
+
+
 def test_cases_take_their_settings_from_beside_the_file(company):
     folder = company(cases="claims;x\n1.234;a\n")
     read_cases(folder.path / "cases.csv", Cases, folder.problems)

@@ -183,6 +183,7 @@ def test_blocks_of_any_size_give_the_same_rows(company, monkeypatch):
     text = HEADER + 'a;claims;1.000\n"two\nlines";taxes;2\n\nb;claims;3\n' * 30 + "c;taxes;0,5\n"
     whole = read(company, text)[1]
     monkeypatch.setattr(delimited, "BLOCK", 100)
+    monkeypatch.setattr(delimited, "_CELLS_IN_BLOCK", 20)
     monkeypatch.setattr(delimited, "PIECE", 17)
     assert pl.concat(company(accounts=text).batches("accounts", Accounts, 7)).equals(whole)
     assert whole["amount"].sum() == 30 * 1005 + 0.5
@@ -192,6 +193,7 @@ def test_blocks_of_any_size_give_the_same_rows(company, monkeypatch):
 def test_the_hash_is_of_the_bytes_that_were_parsed(company, contracts_csv, monkeypatch, in_memory):
     monkeypatch.setattr(snapshot, "IN_MEMORY", in_memory)
     monkeypatch.setattr(delimited, "BLOCK", 50)
+    monkeypatch.setattr(delimited, "_CELLS_IN_BLOCK", 20)
     text = contracts_csv(contract_id=list("abcdefgh"))
     folder = company(contracts=text)
     batches = folder.batches("contracts", Contracts, 1)

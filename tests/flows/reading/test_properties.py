@@ -14,9 +14,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flows.reading import xtbml
+from flows.reading.delimited import text_grids
+from flows.reading.grid import trimmed
 from flows.reading.workbook_template import write_workbook
 from schemas.errors import InputError
 from schemas.inputs import Contracts
+from schemas.reading_settings import Source
 from schemas.table import InputTable, column, dtypes, from_rows
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "40"))
@@ -192,3 +195,21 @@ def test_a_damaged_workbook_gives_a_result_or_a_clean_refusal(company):
         )
         frame = folder.contracts()
         assert folder.errors or Contracts.validate(frame).schema == dtypes(Contracts)
+
+
+def test_the_quick_way_through_text_never_differs_from_the_careful_one(company):
+    chance, taken = random.Random(0), 0
+    folder = company(sample="a;b\n")
+    (grid,) = text_grids(folder.shelf.snapshot("sample.csv"), Source())
+    cells = ["x", "", " ", '"', '""', '"x"', '"x;y"', '"x""y"', 'x"', '"x\ny"', "x;", "\\", "#"]
+    for _ in range(ROUNDS * 10):
+        lines = (";".join(chance.choices(cells, k=2)) for _ in range(chance.randint(1, 2)))
+        text = "\n".join(lines) + "\n"
+        if (quick := grid._regular(text, 2, [0, 1])) is not None:
+            careful, rest = grid._irregular(text, 2, 2)
+            assert (trimmed(careful, quick.columns).select(quick.columns).rows(), rest) == (
+                quick.rows(),
+                "",
+            )
+            taken += 1
+    assert taken > ROUNDS
