@@ -1,0 +1,87 @@
+"""All that the report reads from the ledger. Nothing here is about a single contract."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from flows.ledger.connection import Connection, fetch_rows
+from flows.ledger.runs import approved_run, find_run, rows_of
+
+Row = dict[str, Any]
+
+BIN = 0.0025
+"""Width of a bar in the spread of internal rates."""
+
+_COMPARED = ("declaration", "allocation_totals", "profit_and_loss", "minimum_share", "rfb")
+_TABLES = (
+    *_COMPARED,
+    *("checks", "warnings", "files", "approvals", "assumptions", "hardy", "gain_totals"),
+    *("minimum_items", "rfb_projection", "scenario_results", "group_financeability", "margins"),
+    *("stress_results", "movements", "experience", "settlements"),
+)
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A run's row of `runs`, its small tables by name, and those of last year's run."""
+
+    run: Row
+    settings: Row
+    tables: dict[str, list[Row]]
+    standing: bool  # it is its year's approved declaration
+    previous: "Facts | None" = None
+
+    def __getitem__(self, table: str) -> list[Row]:
+        return self.tables[table]
+
+    def where(self, table: str, **values: Any) -> list[Row]:
+        """The rows of a table with those values."""
+        return [row for row in self[table] if values.items() <= row.items()]
+
+
+def gather(connection: Connection, run: int | None) -> Facts:
+    """Last year's run is the one that this opened from, or else that year's newest."""
+    chosen = find_run(connection, run)
+    newest = f"SELECT max(run_id) AS run_id FROM main.runs WHERE year = {chosen['year'] - 1}"
+    earlier = chosen["opened_from"] or fetch_rows(connection, newest)[0]["run_id"]
+    previous = _read(connection, find_run(connection, earlier), _COMPARED) if earlier else None
+    facts = _read(connection, chosen, _TABLES, previous)
+    facts.tables["internal_rates"] = fetch_rows(
+        connection,
+        f"""SELECT floor(greatest(-1, least(internal_rate, 1)) / {BIN})::INTEGER AS bin,
+            internal_rate IS NULL AS without, financeable,
+            count(*) AS contracts, count(second_internal_rate) AS with_two
+        FROM ({rows_of("financeability", chosen["run_id"])}) GROUP BY ALL ORDER BY ALL""",
+    )
+    return facts
+
+
+def _read(
+    connection: Connection, run: Row, names: Iterable[str], previous: Facts | None = None
+) -> Facts:
+    tables = {name: fetch_rows(connection, rows_of(name, run["run_id"])) for name in names}
+    standing = approved_run(connection, run["year"]) == run["run_id"]
+    return Facts(run, json.loads(run["settings"]), tables, standing, previous)
+
+
+def total(rows: Iterable[Row], column: str) -> Any:
+    """The sum of a column. Booked amounts stay exact."""
+    return sum(row[column] for row in rows)
+
+
+def split(rows: Iterable[Row], column: str) -> dict[Any, list[Row]]:
+    """The rows by their value in a column, in the order of first appearance."""
+    parts = defaultdict(list)
+    for row in rows:
+        parts[row[column]].append(row)
+    return dict(parts)
+
+
+def summed(rows: Iterable[Row], key: str, *columns: str) -> list[Row]:
+    """A row per value of `key`, with the sums of `columns`."""
+    return [
+        {key: value} | {column: total(part, column) for column in columns}
+        for value, part in split(rows, key).items()
+    ]

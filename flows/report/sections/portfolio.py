@@ -1,0 +1,73 @@
+"""What happened to contracts and treaties in the year."""
+
+from flows.report import charts
+from flows.report.blocks import Cell, Format, Section, Table, as_is, figure, table
+from flows.report.facts import Facts, Row, split, total
+from flows.report.language import BLANK, Language
+from schemas.vocabulary import EXIT_CAUSES, SET_ASIDE
+
+_LINES = ("opening", "new", *EXIT_CAUSES, "changed", "unchanged", "closing")
+
+
+def movements(facts: Facts, say: Language) -> Section:
+    """From the opening to the closing portfolio, and the exits against those expected."""
+    by_line = split(facts["movements"], "movement")
+    amounts = dict.fromkeys(("in_force", "sum_insured", "reserve"), say.number)
+    rows = [
+        {"movement": say.label("movement", line), "style": "total" * (line == "closing")}
+        | {name: total(by_line.get(line, []), name) for name in amounts}
+        for line in _LINES
+    ]
+    counts = {it: total(by_line.get(it, []), "contracts") for it in (*_LINES, *SET_ASIDE)}
+    shown = {key: say.number(it) for key, it in counts.items()}
+    note = say("movements.set_aside", **shown) if any(counts[it] for it in SET_ASIDE) else ""
+    blocks = [table(say, "movements.portfolio", rows, {"movement": as_is, **amounts}, note=note)]
+    for risk, observed in split(facts["experience"], "risk").items():
+        blocks.append(_experience(say, risk, observed))
+    return Section("movements", say("movements.lead", **shown), blocks)
+
+
+def _experience(say: Language, risk: str, observed: list[Row]) -> Table:
+    rows = []
+    for it in observed:
+        # Without a lapse table, the ratio is the lapse rate itself, which has no mark at 100%.
+        flat = risk == "lapse" and it["estimated"]
+        places = 1 if flat else 0
+        row = it | {"ratio": say.percent(it["ratio"], places), "interval": BLANK}
+        row["expected"] = BLANK if flat else say.number(it["expected"], 1)
+        estimated = say("movements.flat" if flat else "movements.estimated") * it["estimated"]
+        row |= {
+            "used": figure(say.percent(it["used"], 1), note=estimated),
+            "drawn": Cell("", "drawn"),
+        }
+        if it["ratio"] is not None:
+            row["interval"] = " – ".join(say.percent(it[end], places) for end in ("lower", "upper"))
+            if not flat:
+                row["drawn"] = charts.interval(it["lower"], it["ratio"], it["upper"])
+        rows.append(row)
+    columns: dict[str, Format] = {"accounting_group": as_is, "actual": say.number}
+    columns |= {"expected": str, "ratio": str, "interval": str, "drawn": as_is, "used": as_is}
+    note = say("movements.interval_note") if risk == "lapse" else ""
+    return table(say, f"movements.{risk}", rows, columns, note=note)
+
+
+def treaties(facts: Facts, say: Language) -> Section | None:
+    """Each treaty's profit commission, if there are any."""
+    if not (settlements := facts["settlements"]):
+        return None
+    names = ("premium_credited", "claims", "loss_brought_forward", "balance", "commission")
+    amounts = dict.fromkeys((*names, "loss_carried_forward"), say.money)
+    rows = []
+    for it in settlements:
+        details = [it["accounting_group"]]
+        if it["expected_margin"] is not None:
+            details.append(say("treaties.margin", it=say.percent(it["expected_margin"], 1)))
+        rows.append(it | {"treaty": Cell(it["treaty"], note=" · ".join(details))})
+    lost = total(settlements, "loss_expired") + total(settlements, "loss_capped_off")
+    note = say("treaties.lost", it=say.money(lost)) if lost else ""
+    columns: dict[str, Format] = {"treaty": as_is, **amounts}
+    settled = table(say, "treaties.settlements", rows, columns, sums=list(amounts), note=note)
+    sums = {it: say.money(total(settlements, it)) for it in ("premium", "commission")}
+    return Section(
+        "treaties", say("treaties.lead", **sums, currency=facts.run["currency"]), [settled]
+    )
