@@ -1,6 +1,7 @@
 """The statutory minimum, and the RfB."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 
 from flows.report import charts
 from flows.report.blocks import Cell, Chart, Line, Section, Table, as_is, figure, table
@@ -83,8 +84,11 @@ def rfb(facts: Facts, say: Language) -> Section:
     """The year's roll-forward, the split at its end, and the years to come."""
     rows, year = facts["rfb"], facts.run["year"]
 
+    def balance(amount: Decimal) -> Cell:
+        return figure(say.money(amount), "bad" if amount < 0 else "")
+
     def by_group(key: str, *names: str) -> Table:
-        columns = {"accounting_group": as_is} | dict.fromkeys(names, say.money)
+        columns = {"accounting_group": as_is} | dict.fromkeys(names, balance)
         return table(say, f"rfb.{key}", rows, columns, sums=names, year=year)
 
     base = facts.where("stress_results", stress="base", accounting_group=None)[0]

@@ -8,7 +8,8 @@ from flows.report.blocks import Cell, Chart, Line, Section, Table, as_is, figure
 from flows.report.facts import Facts, Row, split, summed, total
 from flows.report.language import Language
 
-_GROUPS_ACROSS = 5
+_DIGITS_ACROSS = 78
+"""What an A4 page holds beside the names of the sources."""
 
 
 def sources(facts: Facts, say: Language) -> Section:
@@ -52,7 +53,8 @@ def _by_group(facts: Facts, say: Language, shown: dict[str, list[Row]]) -> Itera
     columns.append((say("page.total"), facts["profit_and_loss"]))
     if facts.previous:
         columns.append((say("page.last_year"), facts.previous["profit_and_loss"]))
-    across = _GROUPS_ACROSS + 2 * (max(abs(it["amount"]) for it in facts["profit_and_loss"]) < 1e8)
+    widest = max(len(say.money(it["amount"])) for _, rows in columns for it in rows)
+    across = max(_DIGITS_ACROSS // max(widest + 1, 11), 1)
     for k, part in enumerate(in_parts(columns, across)):
         parts = [split(rows, "source") for _, rows in part]
         lines = [

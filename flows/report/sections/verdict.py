@@ -7,7 +7,9 @@ from flows.report import charts
 from flows.report.blocks import Cell, Chart, Line, Section, Table, as_is, figure, table
 from flows.report.facts import Facts, Row, split, total
 from flows.report.language import Language
+from schemas.vocabulary import SEVERITIES
 
+_ON_TOP = 6
 _COUNTING = ("contracts_counted", "contracts_continue")
 _DATE = re.compile(r"\b\d{1,4}([./-]) ?\d{1,2}\1 ?\d{2,4}\b")
 
@@ -27,23 +29,19 @@ class Cover:
 
 def cover(facts: Facts, say: Language) -> Cover:
     """What a reader must know who reads nothing else."""
-    errors, warnings = (
-        facts.where("checks", passed=False, severity=it) for it in ("error", "warning")
-    )
+    errors, warnings = _failed(facts).values()
     counts = {"checks": len(facts["checks"]), "errors": len(errors), "warnings": len(warnings)}
     outcome = "failed" if errors else "warned" if warnings else "passed"
-    failures = [
-        _failures(say, severity, rows)
-        for severity, rows in (("errors", errors), ("warnings", warnings))
-        if rows
-    ]
+    detail = say(f"verdict.{outcome}_detail", **{key: say.number(it) for key, it in counts.items()})
+    if facts["warnings"]:
+        detail += " " + say("verdict.see_notes", count=say.number(len(facts["warnings"])))
     return Cover(
         outcome,
         say(f"verdict.{outcome}", year=facts.run["year"] + 1),
-        say(f"verdict.{outcome}_detail", **{key: say.number(it) for key, it in counts.items()}),
+        detail,
         status(facts, say),
         _tiles(facts, say, {it["name"] for it in errors}),
-        failures + _notes(facts, say),
+        [_failures(say, *it, _ON_TOP) for it in _failed(facts).items() if it[1]],
         _strips(facts, say),
     )
 
@@ -54,17 +52,26 @@ def status(facts: Facts, say: Language) -> str:
     return say(f"verdict.{approved if facts['approvals'] else 'not_approved'}")
 
 
-def _failures(say: Language, severity: str, rows: list[Row]) -> Table:
+def _failed(facts: Facts) -> dict[str, list[Row]]:
+    return {f"{it}s": facts.where("checks", passed=False, severity=it) for it in SEVERITIES}
+
+
+def _failures(say: Language, severity: str, rows: list[Row], most: int | None = None) -> Table:
+    """By kind of check, the largest residuals first, and of each kind the `most` largest."""
     lines = []
     for name, failed in split(rows, "name").items():
         lines.append(Line([_named(say, failed[0])], "heading"))
         residual = say.number if name in _COUNTING else say.money
-        for it in failed:
+        shown = sorted(failed, key=lambda it: -abs(it["residual"]))[:most]
+        for it in shown:
             subject = it["subject"] or say("page.company")
             if name in ("minimum_share", "loss_cover"):
                 subject = say.label("portfolio", subject)
             stress = it["stress"] and say.label("stress", it["stress"])
             lines.append(Line([Cell(subject), as_is(stress), figure(residual(it["residual"]))]))
+        if rest := len(failed) - len(shown):
+            more = Cell(say("verdict.more", count=say.number(rest)), "key")
+            lines.append(Line([more, Cell(), Cell()]))
     head = [Cell(say("column.subject")), Cell(say("column.stress")), figure(say("column.residual"))]
     return Table(severity, say(f"verdict.{severity}"), head, lines)
 
@@ -74,10 +81,10 @@ def _named(say: Language, check: Row) -> Cell:
     return Cell(say.label("check", check["name"]), note=rule)
 
 
-def _notes(facts: Facts, say: Language) -> list[Table]:
+def _notes(facts: Facts, say: Language) -> Table:
     """A warning about a file may quote a cell, which may be a birth date; so dates are left out."""
     lines = [Line([Cell(_DATE.sub("…", it["message"]))]) for it in facts["warnings"]]
-    return [Table("notes", say("verdict.notes"), [], lines)] if lines else []
+    return Table("notes", say("verdict.notes"), [], lines)
 
 
 def _tiles(facts: Facts, say: Language, failed: set[str]) -> dict[str, Cell]:
@@ -130,7 +137,7 @@ def _strips(facts: Facts, say: Language) -> list[Chart]:
 
 
 def checks(facts: Facts, say: Language) -> Section:
-    """Each kind of check, with how often it was made and how often it failed."""
+    """Each kind of check, the failures for which the top had no room, and the run's notes."""
     rows = []
     for made in split(facts["checks"], "name").values():
         failed = [it for it in made if not it["passed"]]
@@ -146,4 +153,9 @@ def checks(facts: Facts, say: Language) -> Section:
         {"check": as_is, "made": say.number, "failed": say.number, "outcome": as_is},
         sums=("made", "failed"),
     )
-    return Section("checks", say("checks.lead"), [listed])
+    in_full = [
+        _failures(say, severity, failed)
+        for severity, failed in _failed(facts).items()
+        if any(len(it) > _ON_TOP for it in split(failed, "name").values())
+    ]
+    return Section("checks", say("checks.lead"), [listed, *in_full, _notes(facts, say)])

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 import surplus
+from flows.report.sections import verdict
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions and links")
 
@@ -29,6 +30,17 @@ def test_the_verdict_and_the_failed_checks_come_first(hostile, text_of):
     for row in failed.iter_rows(named=True):
         assert row["description"] in top
         assert f"{row['residual']:,.2f}".replace("-", "−") in top
+
+
+def test_failures_that_the_top_has_no_room_for_follow_in_full(hostile, text_of, monkeypatch):
+    monkeypatch.setattr(verdict, "_ON_TOP", 1)
+    top, _, rest = text_of(hostile).partition("Gross surplus 2025")
+    failed = surplus.sql(hostile, "FROM latest.failed_checks").filter(
+        name="financeable", severity="warning"
+    )
+    shown = [f"{it:,.2f}".replace("-", "−") for it in failed["residual"].sort()]
+    assert f"{shown[0]} and {len(shown) - 1} more" in top
+    assert all(it in rest.partition("All checks of the run")[2] for it in shown)
 
 
 def test_a_changed_rate_is_unrounded_and_followed_by_last_years(two_years, text_of):
