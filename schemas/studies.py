@@ -34,7 +34,7 @@ def _claims(description: str) -> Any:
 class CommissionCases(InputTable):
     """A row per clause to price."""
 
-    expected_claims: float = clause("expected_claims", optional=True)
+    expected_claims: float = clause("expected_claims", optional=True, infinite=True)
     shape: float = clause("shape", optional=True)
     members: str = column(
         "Instead of those two: a member list, as a file beside this one", "text", optional=True

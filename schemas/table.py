@@ -43,6 +43,7 @@ class Column:
     default: Any = None
     if_absent: Any = None
     codes: Sequence[Any] = ()
+    infinite: bool = False
     supplied: bool = True
 
 
@@ -55,12 +56,14 @@ def column(
     default: Any = None,
     if_absent: Any = None,
     codes: Sequence[Any] = (),
+    infinite: bool = False,
     **checks: Any,
 ) -> Any:
     """Define a column. `checks` are pandera's, such as `ge=0` or `unique=True`.
 
     A `nullable` column must be in the file but may be blank; an `optional` one may also be left
-    out. `default` fills blank cells and a left-out column; `if_absent` only the latter.
+    out. `default` fills blank cells and a left-out column; `if_absent` only the latter. A
+    number must be finite, unless `infinite` allows `inf`.
     """
     optional = optional or default is not None or if_absent is not None
     return pa.Field(
@@ -73,6 +76,7 @@ def column(
             "default": default,
             "if_absent": if_absent,
             "codes": tuple(codes),
+            "infinite": infinite,
         },
         **checks,
     )

@@ -38,7 +38,7 @@ SOURCES = (
     "profit_loadings",
     "scale",
     "treaties",
-    "cost_accrual",
+    "timing",
     "other",
     "unexplained",
 )

@@ -10,7 +10,7 @@ from flows.ledger.connection import fetch, reading, select
 from flows.ledger.runs import batches_of
 from schemas.errors import InputError
 
-_READS = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+_READS = ("SELECT", "EXPLAIN", "MULTI")  # a PIVOT is MULTI
 _AS_TEXT = ("interval", "time with time zone", "bit", "blob", "union", "bignum", "variant")
 
 
@@ -25,7 +25,7 @@ def sql_in_batches(db: Path, query: str) -> Iterator[pl.DataFrame]:
         connection.execute("SET enable_external_access = false; SET lock_configuration = true")
         try:
             statements = connection.extract_statements(query)
-            if len(statements) != 1 or statements[0].type not in _READS:
+            if len(statements) != 1 or statements[0].type.name not in _READS:
                 raise InputError("Give one query that reads, such as: SELECT * FROM latest.rfb")
             result = select(connection, query)
             shown = []

@@ -71,6 +71,10 @@ def main() -> None:
         _fail(error)
     except OSError as error:
         _fail(SurplusError(f"{error}. Check the path, its permissions and the disk's free space."))
+    except RuntimeError as error:  # DuckDB's way to report Ctrl-C or SIGTERM during a query
+        if not isinstance(error.__cause__, KeyboardInterrupt | SystemExit):
+            raise
+        sys.exit(130)
 
 
 def _fail(error: SurplusError) -> NoReturn:

@@ -1,5 +1,6 @@
 """The terminal: results on stdout, everything else on stderr. Users' text is never markup."""
 
+import json
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -69,7 +70,8 @@ def print_batches(frames: Iterable[pl.DataFrame], form: Format) -> None:
     out = sys.stdout.buffer
     if form is Format.CSV:
         for number, frame in enumerate(frames):
-            out.write(frame.write_csv(include_header=number == 0).encode())
+            nested = (_json(frame, it.name).alias(it.name) for it in frame if it.dtype.is_nested())
+            out.write(frame.with_columns(nested).write_csv(include_header=number == 0).encode())
     else:
         out.write(b"[")
         for number, frame in enumerate(frame for frame in frames if frame.height):
@@ -79,18 +81,17 @@ def print_batches(frames: Iterable[pl.DataFrame], form: Format) -> None:
 
 
 def _json_rows(frame: pl.DataFrame) -> str:
-    """Rows as JSON objects. Decimals are numbers with all their digits, not strings."""
-    members = []
-    for name, dtype in frame.schema.items():
-        key = pl.lit(pl.select(pl.lit(None).alias(name)).write_ndjson()[1:-6])
-        column = pl.nth(frame.get_column_index(name))
-        if dtype.is_decimal():
-            value = column.cast(pl.String).fill_null("null")
-        else:
-            value = pl.struct(v=column).struct.json_encode().str.slice(5).str.head(-1)
-        members.append(key + value)
+    members = (pl.lit(json.dumps(name) + ":") + _json(frame, name) for name in frame.columns)
     rows = "{" + pl.concat_str(members, separator=",") + "}"
     return str(frame.select(rows.str.join(",\n")).item())
+
+
+def _json(frame: pl.DataFrame, name: str) -> pl.Expr:
+    """A column's values as JSON. Decimals are numbers with all their digits, not strings."""
+    column = pl.nth(frame.get_column_index(name))  # a name could read as a pattern
+    if frame.schema[name].is_decimal():
+        return column.cast(pl.String).fill_null("null")
+    return pl.struct(v=column).struct.json_encode().str.slice(len('{"v":')).str.head(-1)
 
 
 def _print_for_reading(frames: Iterable[pl.DataFrame]) -> None:

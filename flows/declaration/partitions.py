@@ -1,5 +1,6 @@
 """The portfolio on disk, in Parquet files small enough to work on one at a time."""
 
+import io
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,8 +33,9 @@ class Partition:
     def write(self, name: str, frame: pl.DataFrame) -> None:
         """Store a table. A retry overwrites what a failed attempt left."""
         self.folder.mkdir(exist_ok=True)
-        with self.file(name).open("wb") as file:
-            frame.write_parquet(file, compression="lz4", statistics=False)
+        content = io.BytesIO()  # Polars would report a full disk as a faulty file
+        frame.write_parquet(content, compression="lz4", statistics=False)
+        self.file(name).write_bytes(content.getbuffer())
 
 
 def partition(scratch: Path, number: int) -> Partition:

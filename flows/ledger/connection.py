@@ -21,6 +21,7 @@ WAIT_SECONDS = 30.0
 _CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
+    "python_enable_replacements": False,
     "memory_limit": "1GB",
 }
 _IN_USE = ("lock", "being used by another process", "already open", "file handle conflict")

@@ -1,6 +1,5 @@
 """A single file with a row per case."""
 
-from collections.abc import Collection
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -18,8 +17,6 @@ def read_cases(
     path: Path,
     model: type[InputTable],
     problems: Problems,
-    *,
-    allow_infinite: Collection[str] = (),
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Every column of the file as text, and the model's columns typed, row for row.
 
@@ -33,7 +30,7 @@ def read_cases(
         settings = folder.reading_settings
         source = settings.tables.get("cases", Source()).within(settings.reading)
         request = Request("cases", source.model_copy(update={"file": path.name}), "[tables.cases]")
-        reader = folder.shelf.open(request, model, allow_infinite=allow_infinite, pass_through=True)
+        reader = folder.shelf.open(request, model, pass_through=True)
         typed = folder.shelf.whole(request, reader) if reader else None
     if reader is None or typed is None:
         problems.raise_if_any()

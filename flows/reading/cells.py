@@ -1,6 +1,6 @@
 """Turns cells into the values of a column. What cannot be read becomes null, with a reason."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,11 +54,9 @@ class CellReader:
         *,
         comma_delimited: bool = False,
         serial_offset: int = 0,
-        allow_infinite: Collection[str] = (),
     ) -> None:
         self.source, self.columns, self.whole_file = source, list(columns), whole_file
         self.comma_delimited, self.serial_offset = comma_delimited, serial_offset
-        self.allow_infinite = allow_infinite
         self.currencies: set[str] = set()
         self.numbers = Style(
             "decimal_mark",
@@ -159,7 +157,7 @@ class CellReader:
             scaled = pl.select(numbers.shifted(pl.lit(values), places)).to_series()
             values = values.zip_with(signed, scaled)
         valid = values.is_finite()
-        if column.name in self.allow_infinite:
+        if column.infinite:
             values = values.set(cells.text.str.contains(_INFINITE).fill_null(False), float("inf"))
             valid = values.is_finite() | (values > 0) & values.is_not_nan()
         if whole or column.dtype.is_decimal():

@@ -1,7 +1,7 @@
 """Reads one table from one file, from the header to validated batches."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
@@ -60,7 +60,6 @@ class TableReader:
         problems: Problems,
         label: str,
         section: str,
-        allow_infinite: Collection[str] = (),
         pass_through: bool = False,
     ) -> None:
         self.grid, self.header, self.model, self.source = grid, header, model, source
@@ -77,7 +76,6 @@ class TableReader:
             lambda: map(self._named, self._records(Sieve(header, model, source))),
             comma_delimited=isinstance(grid, TextGrid) and grid.delimiter == ",",
             serial_offset=grid.book.serial_offset if isinstance(grid, SheetGrid) else 0,
-            allow_infinite=allow_infinite,
         )
         self._validator = Validator(model, self._cells, problems, label, section)
 

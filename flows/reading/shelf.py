@@ -1,6 +1,6 @@
 """Opens each file of a folder once, whatever its kind, and keeps the record of what was read."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -77,7 +77,6 @@ class Shelf:
         request: Request,
         model: type[InputTable],
         *,
-        allow_infinite: Collection[str] = (),
         pass_through: bool = False,
     ) -> TableReader | None:
         """A reader, or None after recording why the table cannot be read."""
@@ -94,7 +93,6 @@ class Shelf:
             problems=self.problems,
             label=request.label,
             section=request.section,
-            allow_infinite=allow_infinite,
             pass_through=pass_through,
         )
         return reader if reader.has_its_columns() else None

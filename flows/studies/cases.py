@@ -25,7 +25,6 @@ class CaseFile:
         file: Path | str,
         model: type[InputTable],
         chart: Path | str | None = None,
-        allow_infinite: Collection[str] = (),
         built_in: pl.DataFrame | None = None,
     ) -> None:
         if chart is not None:
@@ -34,7 +33,7 @@ class CaseFile:
         self.name = self.path.name
         if built_in is None:
             self.text, self.cases = read_cases(
-                self.path, model, self.problems, allow_infinite=allow_infinite
+                self.path, model, self.problems
             )
         else:
             self.text, self.cases = built_in.drop("source_row").cast(pl.String), built_in

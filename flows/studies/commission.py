@@ -22,7 +22,7 @@ def study_commission(file: Path | str, *, chart: Path | str | None = None) -> pl
     Use it before granting a clause. docs/studies/commission.md lists all columns. `chart` names a
     picture of the margin by year or by size. Bad input raises `InputError`.
     """
-    study = CaseFile(file, CommissionCases, chart, allow_infinite=("shape", "expected_claims"))
+    study = CaseFile(file, CommissionCases, chart)
     cases, lists = study.cases, _member_lists(study)
     check_cases(cases, lists, study.name, study.problems)
     study.problems.raise_if_any()

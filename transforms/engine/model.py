@@ -35,6 +35,7 @@ class Contract(Record):
 
     duration: int  # the policy year that starts in the business year
     before_anniversary: float  # f: the part of the business year before that
+    before_last_anniversary: float  # last year's f, which a leap day can make differ
     next_year: int  # the policy year whose last day falls in the next business year
     until_credit: float  # years from the balance date to its end
     unbooked: float  # the part of its gain that this business year leaves to the next

@@ -58,14 +58,13 @@ def draw_contracts(
     start = first_of_month + pl.duration(days=((chance() < 0.15) * 28 * chance()).cast(int))
     single = (CODE == "IMM") | (CODE.is_in(["END", "PUR"]) & (chance() < 0.1))
     shortened = (CODE == "END") & (chance() < 0.1)
-    generation = (year - ELAPSED).cut(
-        list(GENERATIONS)[1:],
-        labels=[tariff_name("", it) for it in GENERATIONS.values()],
-        left_closed=True,
+    generation = pl.coalesce(
+        pl.when(year - ELAPSED >= since).then(pl.lit(tariff_name("", interest)))
+        for since, interest in reversed(GENERATIONS.items())
     )
     frame = frame.with_columns(
         contract_id=pl.int_range(first, first + count).cast(pl.String).str.zfill(8),
-        tariff=CODE + generation.cast(pl.String),
+        tariff=CODE + generation,
         sex=pl.when(chance() < 0.55).then(pl.lit("M")).otherwise(pl.lit("F")),
         start_date=start,
         birth_date=start - pl.duration(days=(365.25 * (age + 0.9 * chance() - 0.45)).cast(int)),

@@ -17,7 +17,7 @@ class Books(Record):
     """A contract's lines in the business year's accounts.
 
     actual gain = premiums − costs − claims + investment_income + credits_added
-                  − (closing_reserve − opening_reserve) − cost_accrual
+                  − (closing_reserve − opening_reserve) − timing
     """
 
     premiums: float
@@ -27,7 +27,7 @@ class Books(Record):
     credits_added: float  # moved from the RfB into the reserve
     opening_reserve: float
     closing_reserve: float
-    cost_accrual: float  # cost gain received, but earned in another business year
+    timing: float  # in the accounts of one business year, but in the gains of another
     opening_sum: float
     closing_sum: float
     technical_interest: float
@@ -81,7 +81,7 @@ def book_policy_year(
     books.investment_income += invested * hardy + (carry - 1) * result
     books.technical_interest += invested * year.interest
 
-    unearned = f * (year.loading - year.costs)
+    unearned = f * (year.loading - year.costs)  # cost gain that came in with the premium
     if starts:
         books.premiums += year.premium
         books.costs += year.costs
@@ -91,13 +91,14 @@ def book_policy_year(
         books.cost_premiums += year.loading
         books.credits_added += year.reserve - plan.reserve
     else:
-        books.opening_reserve = balance_reserve(year, f) - released_before * price.released
-        books.cost_accrual -= unearned
+        last_year = balance_reserve(year, contract.before_last_anniversary)
+        books.opening_reserve = last_year - released_before * price.released
+        books.timing += last_year - balance_reserve(year, f) - unearned
     if exits:
         books.claims += owed(year, deaths, lapses)
     elif starts:
         books.closing_reserve = balance_reserve(year, f) - released_now * price.released
-        books.cost_accrual += unearned
+        books.timing += unearned
     else:
         books.credits_added -= year.closing - plan.closing
 

@@ -54,7 +54,7 @@ def profit_and_loss(
             "profit_loadings": gain["profit_loading"],
             "scale": gain["scale"],
             "treaties": treaties["premium"] - treaties["claims"],
-            "cost_accrual": own["cost_accrual"],
+            "timing": own["timing"],
             "other": gross - investment - underwriting - items["reinsurance_result"],
         }
         amounts["unexplained"] = gross - sum(amounts.values())

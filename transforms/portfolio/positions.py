@@ -50,6 +50,7 @@ def with_positions(contracts: pl.DataFrame, year: int, method: str) -> pl.DataFr
             change=change,
             duration=duration,
             before_anniversary=f,
+            before_last_anniversary=before_anniversary(year - 1, method),
             next_year=duration + on_first_day,
             until_credit=pl.when(on_first_day).then(1.0).otherwise(elapsed_at_anniversary(year)),
             unbooked=pl.when(on_first_day).then(1.0).otherwise(f),
@@ -84,6 +85,7 @@ def at_inception(contracts: pl.DataFrame, with_changes: bool = False) -> pl.Data
     return contracts.with_columns(
         duration=0,
         before_anniversary=0.0,
+        before_last_anniversary=0.0,
         next_year=0,
         until_credit=1.0,
         unbooked=1.0,

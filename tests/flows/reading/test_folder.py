@@ -111,14 +111,14 @@ def test_a_file_that_nearly_matches_is_pointed_out(company, file):
 
 
 class Cases(InputTable):
-    claims: float = column("Expected claims", "factor", gt=0)
+    claims: float = column("Expected claims", "factor", gt=0, infinite=True)
     rate: float = column("A rate", "fraction", default=0.5)
 
 
 def test_cases_pass_their_other_columns_through(company):
     folder = company(cases="Study\nsource;claims;note;note;\n007;1,5; a ;b;\n\nx;inf;;;\n")
     text, typed = read_cases(
-        folder.path / "cases.csv", Cases, folder.problems, allow_infinite=["claims"]
+        folder.path / "cases.csv", Cases, folder.problems
     )
     assert text.columns == ["source", "claims", "note", "note_4"]
     assert text.rows() == [("007", "1,5", "a", "b"), ("x", "inf", None, None)]

@@ -1,0 +1,53 @@
+"""Timing a whole process, and the companies to time it on."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+WORK = Path(os.environ.get("SURPLUS_BENCHMARKS", Path(tempfile.gettempdir()) / "surplus-benchmarks"))
+"""Generated companies are kept here between benchmarks."""
+
+
+class Usage(NamedTuple):
+    """Wall time, and the peak of resident memory."""
+
+    seconds: float
+    gigabytes: float
+
+
+def surplus(*arguments: object) -> Usage:
+    """Run the command in a new process. It must end with status 0 or 3."""
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, "-m", "surplus", *map(str, arguments)],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode not in (0, 3):
+        raise SystemExit(f"surplus {' '.join(map(str, arguments))} ended with {process.returncode}")
+    return Usage(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9)
+
+
+def run(folder: Path, *options: object) -> Usage:
+    """`surplus run` into a new ledger."""
+    ledger_of(folder).unlink(missing_ok=True)
+    return surplus("run", folder, "--db", ledger_of(folder), *options)
+
+
+def ledger_of(folder: Path) -> Path:
+    """Where `run` puts a company's ledger."""
+    return WORK / f"{folder.name}.duckdb"
+
+
+def company(contracts: int) -> Path:
+    """The example company of that size."""
+    folder = WORK / f"example-{contracts}"
+    if not folder.exists():
+        surplus("example", folder, "--contracts", contracts)
+    return folder

@@ -1,0 +1,159 @@
+from datetime import date, timedelta
+
+import polars as pl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from tests.companies import MAKEHAM, SHAPES, basis, contracts, outcome
+from transforms.valuation.values import contract_values
+
+SOURCES = ["interest", "risk", "cost", "lapse"]
+METHODS = ["exact", "mid_year", "nearest_year_start"]
+
+products = st.sampled_from(list(SHAPES))
+methods = st.sampled_from(METHODS)
+interests = st.sampled_from([-0.005, 0.0, 0.0175, 0.04])
+loadings = st.fixed_dictionaries(
+    {
+        "alpha": st.floats(0, 0.05),
+        "beta": st.floats(0, 0.05),
+        "gamma": st.floats(0, 0.005),
+        "unit_cost": st.floats(0, 30),
+    }
+)
+varied = st.fixed_dictionaries(
+    {
+        "entry_age": st.integers(0, 70),
+        "start_date": st.dates(date(2016, 1, 2), date(2025, 12, 31)),
+        "sum_insured": st.floats(1e3, 1e6),
+        "premium_frequency": st.sampled_from([1, 4, 12]),
+        "annuity_frequency": st.sampled_from([1, 12]),
+    }
+)
+
+
+def test_a_year_by_hand():
+    """One year of cover of 1,000 at q = 0.01 costs 10, and 12.50 with a loading of 20%."""
+    given = basis(
+        tariff={"product": "term", "beta": 0.2},
+        assumption={"mortality_factor": 0.6, "collection_cost": 0.08},
+        q=0.01,
+    )
+    contract = {"start_date": date(2025, 1, 1), "term": 1, "premium_term": 1}
+    found = outcome(contracts(contract), given)
+    assert found.expected.select(SOURCES).row(0) == approx((11.5 * 0.04, 4, 1.5, 0))
+    assert found.actual["risk"][0] == approx(10)
+
+
+@pytest.mark.parametrize(("method", "f"), [("exact", 243 / 365), ("mid_year", 0.5), ("nearest_year_start", 1)])
+def test_each_method_brings_two_policy_years_to_the_balance_date(method, f):
+    found = outcome(contracts({"start_date": date(2020, 9, 1)}), basis(), method=method)
+    wanted = f * 20 * 1.04 ** (1 - f) + (1 - f) * 24 * 1.04**-f  # 4% on 500, then on 600
+    assert found.expected["interest"][0] == approx(wanted)
+
+
+def test_profit_accounts_and_bonus_sums_earn_gains():
+    found = outcome(contracts({}, {"profit_account": 50.0}, {"bonus_sum": 200.0}), basis())
+    assert found.expected["interest"].to_list() == approx([24, 26, 32])
+
+
+def test_a_factor_never_takes_mortality_above_one():
+    found = outcome(contracts(), basis(assumption={"mortality_factor": 5.0}, q=0.5, lapse=0.3))
+    year = found.last.booked[1]
+    assert (year.death_rate, year.lapse_rate) == (1, 0)
+
+
+@given(products, varied, interests, loadings, methods, st.floats(0, 3), st.floats(0, 0.3))
+def test_sources_add_up_to_the_gain_from_cash_flows(product, contract, i, costs, method, factor, lapse):
+    given = basis(
+        tariff={"product": product, "interest": i, "surrender_charge": 0.05, **costs},
+        assumption={"mortality_factor": factor, "acquisition_cost": 0.03, "admin_cost": 0.001},
+        q=MAKEHAM,
+        lapse=lapse,
+    )
+    held = {"profit_account": 70.0, "bonus_sum": 300.0, "death_bonus": 900.0}
+    found = outcome(contracts(contract | SHAPES[product] | held), given, method=method)
+    for gains in (found.expected, found.actual):
+        assert sum(gains.select(SOURCES).row(0)) == approx(gains["direct"][0], abs=1e-6)
+
+
+@given(products, varied, interests, loadings, methods)
+def test_gains_vanish_when_second_order_equals_first(product, contract, i, costs, method):
+    if contract["premium_frequency"] > 1:  # no reserve evens out these loadings within instalments
+        costs = costs | {"beta": 0.0, "unit_cost": 0.0}
+    names = {"alpha": "acquisition_cost", "beta": "collection_cost", "gamma": "admin_cost"}
+    given = basis(
+        tariff={"product": product, "interest": i, **costs},
+        assumption={names.get(name, name): cost for name, cost in costs.items()},
+        q=MAKEHAM,
+        earned=i,
+    )
+    found = outcome(contracts(contract | SHAPES[product]), given, method=method)
+    assert found.expected.select(SOURCES).row(0) == approx((0, 0, 0, 0), abs=1e-6)
+    assert found.margins["pv_gains"][0] == approx(0, abs=1e-6)
+
+
+def cash_flows(frame, given, product, cause, last, paid_up_after):
+    """From the published values alone: what comes in less what goes out, at each anniversary."""
+    values = contract_values(frame, given)[0]
+    reserve = (values["zillmer_reserve"] + values["cost_reserve"]).to_list()
+    premium, insured, flows = values["gross_premium"][0], 1000.0, [0.0] * (last + 2)
+    for t in range(last + 1):
+        if t == paid_up_after + 1:
+            insured = reserve[4]
+        if t <= paid_up_after:
+            flows[t] += premium * (1 - 0.02)
+        flows[t] -= 0.001 * insured
+    flows[0] -= 0.03 * 4 * premium
+    flows[-1] -= {
+        "death": {"endowment": insured, "term_fix": insured / 1.02 ** (3 - last)}.get(product, 0),
+        "lapse": reserve[4] if last == 3 else max(0.9 * reserve[last + 1], 0),
+        "maturity": insured,
+    }[cause]
+    return flows
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("cause", ["death", "lapse", "maturity"])
+@settings(max_examples=10)
+@given(
+    product=st.sampled_from(["endowment", "pure_endowment", "term_fix"]),
+    start=st.dates(date(2022, 1, 1), date(2025, 12, 31)),
+    days=st.integers(1, 1459),
+    paid_up=st.none() | st.integers(1, 1000),
+)
+def test_actual_gains_over_a_life_equal_its_cash_flows(method, cause, product, start, days, paid_up):
+    def anniversary(t):
+        leap_day = (start.month, start.day) == (2, 29) and (start.year + t) % 4
+        return start.replace(year=start.year + t, day=start.day - bool(leap_day))
+
+    def policy_year(day):
+        return sum(anniversary(t) < day for t in range(1, 5))
+
+    def f(year):
+        elapsed = (anniversary(year - start.year) - date(year, 1, 1)).days / (365 + (year % 4 == 0))
+        return {"exact": elapsed, "mid_year": 0.5, "nearest_year_start": start.month > 6}[method]
+
+    end = anniversary(4) if cause == "maturity" else start + timedelta(days)
+    change = None if paid_up is None else min(start + timedelta(paid_up), end)
+    events = {"exit_date": end, "exit_cause": cause, "paid_up_date": change}
+    frame = contracts({"start_date": start, "term": 4, "premium_term": 4, **events})
+    first_order = {"interest": 0.02, "alpha": 0.035, "beta": 0.03, "surrender_charge": 0.1}
+    second_order = {"acquisition_cost": 0.03, "collection_cost": 0.02, "admin_cost": 0.001}
+    given = basis(tariff={"product": product, **first_order}, assumption=second_order, q=MAKEHAM)
+
+    years, last = range(start.year, end.year + 1), policy_year(end)
+    gains = [outcome(frame, given, year, method).actual["direct"][0] for year in years]
+    changes_after = policy_year(change) if change and policy_year(change) < last else 9
+    unchanged = frame.with_columns(paid_up_date=pl.lit(None, pl.Date))
+    flows = cash_flows(frame if changes_after < 9 else unchanged, given, product, cause, last, changes_after)
+
+    accumulated = sum(gain * 1.04 ** (end.year - year) for year, gain in zip(years, gains, strict=True))
+    to_balance_date = end.year - start.year + 1 - f(end.year)
+    wanted = sum(flow * 1.04 ** (to_balance_date - t) for t, flow in enumerate(flows))
+    # Under `exact` a leap day moves f by up to 1/366 between the years that share a policy year,
+    # whose gain on survival stays below 50 here.
+    drift = max(map(f, years)) - min(map(f, years))
+    assert accumulated == approx(wanted, abs=1e-8 + 2 * 50 * drift)
