@@ -8,7 +8,9 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-WORK = Path(os.environ.get("SURPLUS_BENCHMARKS", Path(tempfile.gettempdir()) / "surplus-benchmarks"))
+WORK = Path(
+    os.environ.get("SURPLUS_BENCHMARKS", Path(tempfile.gettempdir()) / "surplus-benchmarks")
+)
 """Generated companies are kept here between benchmarks."""
 
 

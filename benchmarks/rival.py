@@ -1,12 +1,16 @@
 """The engine against the same endowment projection in heavylight.
 
 Both start from the same contracts in memory, and give each its reserve-based expected gain, its
-booked allocation, and the present values of its gains and credits. The rival is vectorised, takes
-reserves from commutation columns, and works through cache-sized blocks sorted by remaining term.
+booked allocation, and the present values of its gains and credits. The rival is vectorised and
+takes reserves from commutation columns. It is timed on all contracts at once, and on cache-sized
+blocks sorted by remaining term. Prints those two times and the engine's.
 """
 
+import gc
+import sys
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import heavylight
@@ -52,7 +56,9 @@ class Endowment(heavylight.Model):
 
     def reserve(self, t):
         benefits, paying, lasting = self._values(self.year(t))
-        return (self.s * (benefits + GAMMA * lasting) - self.reserve_premium * paying) * (self.year(t) > 0)
+        return (self.s * (benefits + GAMMA * lasting) - self.reserve_premium * paying) * (
+            self.year(t) > 0
+        )
 
     def running(self, t):
         return (self.year(t) < self.n) & (self.duration + t > 0)
@@ -71,7 +77,9 @@ class Endowment(heavylight.Model):
         net = (year < self.k) * ((1 - COLLECTION) * self.gross - UNIT) - ADMIN * self.s
         funds = self.reserve(t) + net - (year == 0) * ACQUISITION * self.k * self.gross
         surrender = np.where(year + 1 == self.n, closing, np.maximum((1 - CHARGE) * closing, 0))
-        owed = MORTALITY * self.q(t) * self.s + self.lapses(t) * surrender + self.staying(t) * closing
+        owed = (
+            MORTALITY * self.q(t) * self.s + self.lapses(t) * surrender + self.staying(t) * closing
+        )
         return self.running(t) * (funds * (1 + EARNED) - owed)
 
     def shares(self, t):
@@ -96,13 +104,17 @@ class Endowment(heavylight.Model):
         )
 
 
-def in_heavylight(positions: pl.DataFrame, job: Job) -> np.ndarray:
-    """The four results by contract. Commutation columns are laid end to end, by tariff and table."""
+def in_heavylight(positions: pl.DataFrame, job: Job, size: int) -> np.ndarray:
+    """The four results by contract, `size` at a time. Commutation columns lie end to end."""
     interest, q = job.basis.tariffs["interest"].to_numpy(), job.basis.curves.matrix
     q = np.minimum(np.nan_to_num(q), 0.9)  # only beyond the ages used
     alive = np.hstack([np.ones((len(q), 1)), np.cumprod(1 - q[:, :-1], 1)])
     d = alive * (1 + interest[:, None, None]) ** -np.arange(q.shape[1])
-    columns = {"D": d, "N": np.cumsum(d[..., ::-1], -1)[..., ::-1], "Q": np.broadcast_to(q, d.shape)}
+    columns = {
+        "D": d,
+        "N": np.cumsum(d[..., ::-1], -1)[..., ::-1],
+        "Q": np.broadcast_to(q, d.shape),
+    }
     columns = {name: it.ravel() for name, it in columns.items()}
     inputs = positions.with_row_index().select(
         "index",
@@ -115,7 +127,7 @@ def in_heavylight(positions: pl.DataFrame, job: Job) -> np.ndarray:
         f="before_anniversary",
     )
     results = np.empty((4, positions.height))
-    for block in inputs.sort(pl.col("n") - pl.col("duration")).iter_slices(BLOCK):
+    for block in inputs.sort(pl.col("n") - pl.col("duration")).iter_slices(size):
         arrays = {it.name: it.to_numpy() for it in block}
         years = int((arrays["n"] - arrays["duration"]).max()) + 1
         results[:, arrays["index"]] = Endowment(proj_len=years, **columns, **arrays).results
@@ -143,7 +155,9 @@ def endowments(folder: Path, count: int) -> tuple[pl.DataFrame, Job]:
     ).with_columns(
         pl.when(False).then(pl.col("use", "paid_up_date", *BALANCES)), premium_frequency=1
     )
-    second = pl.DataFrame({"accounting_group": ["capital"], "lapse_rates": [list(LAPSES)]}).with_columns(
+    second = pl.DataFrame(
+        {"accounting_group": ["capital"], "lapse_rates": [list(LAPSES)]}
+    ).with_columns(
         hardy=EARNED,
         earned=EARNED,
         mortality_factor=MORTALITY,
@@ -162,24 +176,32 @@ def endowments(folder: Path, count: int) -> tuple[pl.DataFrame, Job]:
         pot_rate=0.0,
     )
     tariffs = loaded.company.tariffs.filter(pl.col("tariff").str.starts_with("END"))
-    basis = replace(loaded.company.basis, tariffs=tariffs, second_order=second, declaration=declaration)
+    basis = replace(
+        loaded.company.basis, tariffs=tariffs, second_order=second, declaration=declaration
+    )
     job = Job(loaded.company.settings.year, "exact", basis)
     in_force = job.positions(plain, None).filter(IN_FORCE)
     return in_force.sample(count, with_replacement=True, shuffle=True, seed=1).rechunk(), job
 
 
-def compare(folder: Path, count: int) -> tuple[float, float]:
-    """The best of three times for heavylight and for surplus, after checking that they agree."""
+def compare(folder: Path, count: int) -> list[float]:
+    """The best of three times for each, after checking that they agree."""
     positions, job = endowments(folder, count)
-    theirs, ours = in_heavylight(positions, job), in_surplus(positions, job)
+    engines = [partial(in_heavylight, size=count), partial(in_heavylight, size=BLOCK), in_surplus]
+    theirs, ours = engines[1](positions, job), in_surplus(positions, job)
     np.testing.assert_allclose(ours[[0, 2, 3]], theirs[[0, 2, 3]], rtol=0, atol=1e-6)
     # A share within float noise of half a cent may round either way in the rival.
     assert np.abs(ours[1] - theirs[1]).max() < 0.011
     assert np.mean(np.abs(ours[1] - theirs[1]) > 0.001) < 1e-4
 
     def seconds(engine) -> float:
+        gc.collect()  # a heavylight model holds its arrays in a reference cycle
         start = time.perf_counter()
         engine(positions, job)
         return time.perf_counter() - start
 
-    return tuple(min(seconds(it) for _ in range(3)) for it in (in_heavylight, in_surplus))
+    return list(np.min([[seconds(it) for it in engines] for _ in range(3)], 0))
+
+
+if __name__ == "__main__":
+    print(*compare(Path(sys.argv[1]), int(sys.argv[2])))

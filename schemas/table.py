@@ -83,11 +83,17 @@ def column(
 
 
 @cache
+def _schema(table: type[Table]) -> pa.DataFrameSchema:
+    """pandera would build it anew for every thread."""
+    return table.to_schema()
+
+
+@cache
 def columns(table: type[Table]) -> dict[str, Column]:
     """The columns of a table, in order."""
     return {
         name: Column(name, it.dtype.type, it.description, nullable=it.nullable, **it.metadata)
-        for name, it in table.to_schema().columns.items()
+        for name, it in _schema(table).columns.items()
     }
 
 
@@ -99,7 +105,7 @@ def dtypes(table: type[Table]) -> pl.Schema:
 def conform(table: type[Table], frame: pl.DataFrame) -> pl.DataFrame:
     """The table's columns of `frame`, in order, cast and validated."""
     chosen = frame.select(pl.col(name).cast(dtype) for name, dtype in dtypes(table).items())
-    return table.to_schema().validate(chosen)
+    return _schema(table).validate(chosen)
 
 
 def from_rows(table: type[Table], rows: Iterable[Mapping[str, Any]] = ()) -> pl.DataFrame:
@@ -109,7 +115,8 @@ def from_rows(table: type[Table], rows: Iterable[Mapping[str, Any]] = ()) -> pl.
         for name, it in columns(table).items()
     }
     filled = [{**blank, "source_row": number, **row} for number, row in enumerate(rows, 2)]
-    return conform(table, pl.DataFrame(filled, dtypes(table)))
+    frame = pl.DataFrame(filled, dtypes(table))
+    return conform(table, frame) if filled else frame
 
 
 def as_supplied(table: type[InputTable], frame: pl.DataFrame) -> pl.DataFrame:

@@ -27,7 +27,11 @@ _CLAUSE: dict[str, tuple[str, Any, dict[str, float]]] = {
         {"ge": 0, "le": MAX_AGE},
     ),
     "expected_claims": ("Expected number of claims a year", "factor", {"ge": 1e-6}),
-    "shape": ("Gamma shape of the sums insured; `inf`: all equal", "factor", {"ge": 0.01, "infinite": True}),
+    "shape": (
+        "Gamma shape of the sums insured; `inf`: all equal",
+        "factor",
+        {"ge": 0.01, "infinite": True},
+    ),
     "spread": (
         "The claim frequency is uniform on 1 ± this; blank: fixed",
         "fraction",

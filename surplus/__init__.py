@@ -7,8 +7,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from flows.export import export as export
-
     from flows.audit.diff import diff as diff
     from flows.audit.explain import explain as explain
     from flows.audit.query import runs as runs
@@ -18,6 +16,7 @@ if TYPE_CHECKING:
     from flows.declaration.api import schedule as schedule
     from flows.declaration.result import RunResult as RunResult
     from flows.example import example as example
+    from flows.export import export as export
     from flows.inspection import check as check
     from flows.inspection import values as values
     from flows.ledger.approval import approve as approve

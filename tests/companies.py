@@ -131,7 +131,9 @@ def write_company(folder, *, year=2025, regime="AT", settings="", q=0.0, account
         "lapses": {"lapse_table": "L", "policy_year": 1, "rate": 0},
     }
     for name, rows in ({name: [{}] for name in standard} | tables).items():
-        numbered = [{"contract_id": str(k + 1)} if name == "contracts" else {} for k in range(len(rows))]
+        numbered = [
+            {"contract_id": str(k + 1)} if name == "contracts" else {} for k in range(len(rows))
+        ]
         full = [standard.get(name, {}) | a | b for a, b in zip(numbered, rows, strict=True)]
         write_rows(folder / f"{name}.csv", full)
     return folder
@@ -141,7 +143,9 @@ def results(folder):
     """Every result table of a folder, and its warnings, without a ledger."""
     with scratch_folder() as scratch:
         loaded = load(folder, scratch)
-        computed = compute(loaded.company, Portfolio(loaded.partitions, None, loaded.labels), Runner())
+        computed = compute(
+            loaded.company, Portfolio(loaded.partitions, None, loaded.labels), Runner()
+        )
         tables = {
             name: it if isinstance(it, pl.DataFrame) else pl.read_parquet(it)
             for name, it in computed.tables.items()

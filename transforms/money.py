@@ -29,18 +29,18 @@ def book(amount: float | Decimal) -> Decimal:
     return Decimal(int(whole_cents(float(amount)))).scaleb(-2)
 
 
-def booked(amounts: pl.Expr) -> pl.Expr:
-    """A float column as booked, in DECIMAL(18,2)."""
+def to_the_cent(amounts: pl.Expr) -> pl.Expr:
+    """A float column rounded as it is booked."""
 
     def rounded(values: pl.Series) -> pl.Series:
-        return pl.Series(whole_cents(values.to_numpy()), nan_to_null=True).cast(pl.Int64)
+        return pl.Series(whole_cents(values.to_numpy()) / 100, nan_to_null=True)
 
-    return from_cents(amounts.cast(pl.Float64).map_batches(rounded, pl.Int64, is_elementwise=True))
+    return amounts.cast(pl.Float64).map_batches(rounded, pl.Float64, is_elementwise=True)
 
 
-def from_cents(cents: pl.Expr) -> pl.Expr:
-    """A column of whole cents as DECIMAL(18,2)."""
-    return (cents.cast(CENTS) * pl.lit(Decimal("0.01"))).cast(CENTS)
+def booked(amounts: pl.Expr) -> pl.Expr:
+    """A float column as booked, in DECIMAL(18,2). One already rounded needs only a cast."""
+    return to_the_cent(amounts).cast(CENTS)
 
 
 def share_out(pot: Decimal, weights: pl.Series, keys: pl.Series) -> pl.Series:
@@ -54,6 +54,7 @@ def share_out(pot: Decimal, weights: pl.Series, keys: pl.Series) -> pl.Series:
     if total <= 0 or (units < 0).any():
         raise ValueError("a pot needs weights that are not negative and not all zero")
     cents = int(abs(pot) * 100)
+    cent = Decimal("0.01").copy_sign(pot)
     exact = pl.col("units") * pl.lit(cents, pl.Int128)
     divisor = pl.lit(total, pl.Int128)
     left_over = cents - pl.col("floor").sum()
@@ -65,7 +66,7 @@ def share_out(pot: Decimal, weights: pl.Series, keys: pl.Series) -> pl.Series:
         .with_columns(share=pl.col("floor") + (pl.int_range(pl.len()) < left_over))
         .sort("index")
     )
-    return shares.select(from_cents(pl.col("share") * (-1 if pot < 0 else 1))).to_series()
+    return shares.select(pl.col("share").cast(CENTS) * cent).to_series().cast(CENTS)
 
 
 def share_between(pot: Decimal, weights: Mapping[str, Decimal | float]) -> dict[str, Decimal]:

@@ -1,20 +1,22 @@
 """Recomputing a run from the ledger alone, and checking its digests."""
 
 from collections import defaultdict
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from flows.audit.compare import differences, repeated_rows
+from flows.batches import in_batches
 from flows.declaration.chain import continue_from
 from flows.declaration.compute import Computed, Portfolio, compute
 from flows.declaration.load import FOR_RUN
-from flows.declaration.partitions import PARTITION_SIZE, in_batches_of, partition
+from flows.declaration.partitions import PARTITION_SIZE, partition
 from flows.declaration.pipeline import scratch_folder
 from flows.declaration.runner import Progress, Runner
 from flows.ledger.connection import Connection, fetch, fetch_rows, reading
-from flows.ledger.integrity import check_chain, check_tables
+from flows.ledger.integrity import check_chain, check_tables, recorded_tables
 from flows.ledger.runs import find_run, read_batches, read_table, rows_of
 from flows.ledger.writer import parquet_files
 from schemas.ledger.tables import BY_CONTRACT, CONTENT
@@ -66,8 +68,7 @@ def _recompute_and_compare(
             row = (number, "runs", None, "inputs", f"cannot be recomputed: {error}", None)
             return [pl.DataFrame([row], FINDINGS, orient="row")]
         runner.progress(f"Comparing run {number}")
-        recorded = fetch_rows(connection, rows_of("run_tables", number))
-        for table, names in ((it["table_name"], it["column_names"].split(",")) for it in recorded):
+        for table, parts in recorded_tables(connection, number).items():
             if table not in computed.tables:
                 continue
             rows, stored = computed.tables[table], rows_of(table, number)
@@ -77,7 +78,7 @@ def _recompute_and_compare(
                 frame = rows if isinstance(rows, pl.DataFrame) else from_rows(CONTENT[table])
                 connection.register("recomputed", frame.to_arrow())
                 again = "FROM recomputed"
-            query = differences(table, stored, again, names)
+            query = differences(table, stored, again, parts[0]["column_names"].split(","))
             if table in BY_CONTRACT:
                 query += f" UNION ALL {repeated_rows(table, stored)}"
             cells = fetch(connection, f"FROM ({query}) ORDER BY ALL LIMIT {MOST_FINDINGS}")
@@ -92,7 +93,7 @@ def _recompute(
     number, parts, count = run["run_id"], [], 0
     tariffs: set[str] = set()
     batches = read_batches(connection, rows_of("contracts", number))
-    for k, contracts in enumerate(in_batches_of(PARTITION_SIZE, batches)):
+    for k, contracts in enumerate(in_batches(repeat(PARTITION_SIZE), batches)):
         parts.append(partition(scratch, k))
         parts[-1].write("contracts", contracts)
         tariffs |= set(contracts["tariff"].unique())

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when called, so that `--help` is instant."""
 
+import gc
 import os
 import signal
 import sys
@@ -60,6 +61,7 @@ def main() -> None:
     """Run the command line, and turn known failures into a message and an exit status."""
     for stream in (sys.stdout, sys.stderr):  # a Windows pipe may lack characters such as ‰
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
     warnings.showwarning = _show_warning
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that scratch files are removed
     try:
@@ -75,6 +77,8 @@ def main() -> None:
         if not isinstance(error.__cause__, KeyboardInterrupt | SystemExit):
             raise
         sys.exit(130)
+    finally:
+        gc.freeze()  # spares the interpreter a slow sweep on its way out
 
 
 def _fail(error: SurplusError) -> NoReturn:

@@ -24,7 +24,7 @@ from transforms.declaration.summary import Summary, merge
 from transforms.declaration.year import ClosedYear, close_year
 from transforms.engine.run import Request
 from transforms.financeability.stresses import StressPlan
-from transforms.gains.experience import estimate, thin_data
+from transforms.gains.experience import estimate, given_factors, thin_data
 from transforms.gains.second_order import second_order
 from transforms.hardy import hardy
 from transforms.validation.contracts import UNPRICED
@@ -53,39 +53,46 @@ class Computed:
 def compute(company: Company, portfolio: Portfolio, runner: Runner) -> Computed:
     """Hardy interest, experience, each contract, the law, and financeability."""
     plan = StressPlan(company.tables["stresses"])
+    assumptions, lapses = company.tables["assumptions"], company.tables["lapses"]
     runner.progress("Finding the year's interest and exits")
     rates = runner.call(hardy, company.tables["accounts"], company.settings.pooled_assets)
-    job, experience, pots = prepare(company, portfolio, rates, runner)
+    job, warnings, pots = prepare(company, portfolio, rates, runner)
 
     runner.progress(f"Valuing {company.contracts:,} contracts")
     job = replace(job, request=Request(stresses=plan.stresses, probes=plan.probes))
-    summaries = runner.map(value_contracts, portfolio.partitions, job)
+    summaries = runner.map(value_contracts, portfolio.partitions, job, assumptions, lapses)
     summary = runner.call(add_up, summaries, portfolio)
 
     runner.progress("Applying the law and projecting the RfB")
     year = runner.call(close_year, company, summary)
     results = runner.call(company_tables, company, job.basis, year, pots, summary)
+    experience = runner.call(estimate, summary.totals["exits"], assumptions)
     results |= {"hardy": rates, "experience": experience, "pots": pots}
     everywhere = [*portfolio.partitions, *filter(None, [portfolio.vanished])]
     by_contract = {name: files(everywhere, name) for name in BY_CONTRACT}
-    warnings = [*thin_data(experience), *year.assessment.warnings]
+    warnings += year.assessment.warnings
     return Computed({**by_contract, **results}, warnings, job, summary, year)
 
 
 def prepare(
     company: Company, portfolio: Portfolio, rates: pl.DataFrame, runner: Runner
-) -> tuple[Job, pl.DataFrame, pl.DataFrame]:
-    """What needs the whole portfolio before any contract is valued: `Experience` and `Pots`."""
+) -> tuple[Job, list[str], pl.DataFrame]:
+    """What needs the whole portfolio first: estimates, with their warnings, and the `Pots`."""
     settings, parts = company.settings, portfolio.partitions
     assumptions, lapses = company.tables["assumptions"], company.tables["lapses"]
     declaration = company.tables["declaration"]
     basis = replace(company.basis, declaration=declaration if declaration.height else None)
     job = Job(settings.year, settings.balance_date_method, basis)
 
-    exits = pl.concat(runner.map(survey_contracts, parts, job, assumptions, lapses))
-    groups = company.tariffs["accounting_group"].unique().sort().to_list()
-    experience = runner.call(estimate, exits, assumptions, groups)
-    basis = replace(basis, second_order=second_order(rates, assumptions, lapses, experience))
+    factors, warnings = (
+        given_factors(assumptions.join(company.tariffs, "accounting_group", "semi")),
+        [],
+    )
+    if factors["used"].has_nulls():
+        exits = pl.concat(runner.map(survey_contracts, parts, job, assumptions, lapses))
+        factors = runner.call(estimate, exits, assumptions)
+        warnings = thin_data(factors)
+    basis = replace(basis, second_order=second_order(rates, assumptions, lapses, factors))
 
     pots = from_rows(Pots)
     if "index" in declaration["system"]:
@@ -93,7 +100,7 @@ def prepare(
         pots = runner.call(share_index_pots, portfolio, declaration)
     if declaration.height:
         basis = replace(basis, declaration=with_pot_rates(declaration, pots))
-    return replace(job, basis=basis), experience, pots
+    return replace(job, basis=basis), warnings, pots
 
 
 def share_index_pots(portfolio: Portfolio, declaration: pl.DataFrame) -> pl.DataFrame:
@@ -106,7 +113,7 @@ def share_index_pots(portfolio: Portfolio, declaration: pl.DataFrame) -> pl.Data
     problems.raise_if_any()
     start = 0
     for part, own in zip(portfolio.partitions, values, strict=True):
-        part.write("index_shares", shares.slice(start, own.height))
+        part.write_for_ledger("index_shares", shares.slice(start, own.height))
         start += own.height
     return pots
 
@@ -116,8 +123,8 @@ def add_up(summaries: list[Summary], portfolio: Portfolio) -> Summary:
     if portfolio.vanished is not None:
         gone = portfolio.vanished.read("approved")
         credits, differences = forfeit(gone), list_vanished(gone)
-        portfolio.vanished.write("credits", credits)
-        portfolio.vanished.write("balance_differences", differences)
+        portfolio.vanished.write_for_ledger("credits", credits)
+        portfolio.vanished.write_for_ledger("balance_differences", differences)
         nothing = {name: 0 * flow for name, flow in summaries[0].flows.items()}
         totals = chain_totals(credits, differences)
         summaries = [*summaries, Summary(totals, nothing, 0 * summaries[0].probed)]

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import polars as pl
 
-from flows.declaration.partitions import Partition, in_batches_of, partition
+from flows.batches import one_ahead
+from flows.declaration.partitions import Partition, partition
 from flows.reading.folder import Folder
 from schemas.inputs import Contracts, MortalityRates
 from schemas.problems import Problems
@@ -45,25 +46,23 @@ def load_contracts(
         both_orders = with_second_tables(distinct, read.get("assumptions"))
         tariffs = for_checking(both_orders, mortality, read.get("declaration"))
 
-    before = len(problems.frames)
+    before, file = len(problems.frames), folder.label("contracts")
     partitions, hashes, lives, used = [], [], [], set()
-    for number, batch in enumerate(
-        in_batches_of(size, folder.batches("contracts", Contracts, size))
-    ):
+    for number, batch in enumerate(one_ahead(folder.batches("contracts", Contracts, size))):
         partitions.append(partition(scratch, number))
-        partitions[-1].write("contracts", batch)
+        partitions[-1].write_for_ledger("contracts", batch)
         hashes.append(batch["contract_id"].hash())
         used |= set(batch["tariff"].drop_nulls().unique())
         if tariffs is not None:
             joined = with_tariffs(batch, tariffs)
             lives.append(all_lives(joined, tariffs))
             covered = with_cover(joined, tariffs, Curves(tabulate(mortality, lives[-1])))
-            check_contracts(covered, tariffs, year, folder.label("contracts"), problems)
+            check_contracts(covered, tariffs, year, file, problems)
 
     if partitions:
-        _check_unique(partitions, pl.concat(hashes), folder.label("contracts"), problems)
+        _check_unique(partitions, pl.concat(hashes), file, problems)
     elif len(problems.frames) == before:
-        problems.add(folder.label("contracts"), "has no contracts: add a row for each")
+        problems.add(file, "has no contracts: add a row for each")
     rates = tabulate(mortality, pl.concat(lives).unique()) if lives else from_rows(MortalityRates)
     return LoadedContracts(partitions, sum(map(len, hashes)), sorted(used), rates)
 

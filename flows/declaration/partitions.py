@@ -1,11 +1,15 @@
 """The portfolio on disk, in Parquet files small enough to work on one at a time."""
 
 import io
-from collections.abc import Iterable, Iterator
+import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
+
+from flows.ledger.digest import part_digest
+from flows.ledger.writer import digest_beside
 
 PARTITION_SIZE = 125_000
 
@@ -37,6 +41,11 @@ class Partition:
         frame.write_parquet(content, compression="lz4", statistics=False)
         self.file(name).write_bytes(content.getbuffer())
 
+    def write_for_ledger(self, name: str, frame: pl.DataFrame) -> None:
+        """Store a part of a ledger table with its digest, which spares the one writer that work."""
+        self.write(name, frame)
+        digest_beside(self.file(name)).write_text(json.dumps(part_digest(frame)), encoding="utf-8")
+
 
 def partition(scratch: Path, number: int) -> Partition:
     """A run's partition by its number."""
@@ -46,15 +55,3 @@ def partition(scratch: Path, number: int) -> Partition:
 def files(partitions: Iterable[Partition], name: str) -> list[Path]:
     """The files of one table, in order."""
     return [it.file(name) for it in partitions if it.file(name).exists()]
-
-
-def in_batches_of(size: int, frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    """The same rows, `size` at a time."""
-    held = None
-    for frame in frames:
-        held = frame if held is None else pl.concat([held, frame])
-        while held.height >= size:
-            yield held.head(size).rechunk()
-            held = held.slice(size)
-    if held is not None and held.height:
-        yield held.rechunk()

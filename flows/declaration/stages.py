@@ -1,5 +1,7 @@
 """The stages that work on one partition. Rows go through its files; only sums come back."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from flows.declaration.partitions import Partition
@@ -8,33 +10,38 @@ from transforms.declaration.job import Job, with_pot_shares
 from transforms.declaration.partition import declare_partition
 from transforms.declaration.summary import Summary
 from transforms.gains.experience import count_exits, with_expected_exits
-from transforms.portfolio.positions import IN_YEAR
+from transforms.portfolio.positions import with_positions
+
+
+def positions_of(part: Partition, job: Job) -> pl.DataFrame:
+    """A partition's contracts as the engine takes them, but for their shares of a pot."""
+    return job.positions(part.read("contracts"), part.read_if_there("approved"))
 
 
 def survey_contracts(
-    part: Partition,
-    job: Job,
-    assumptions: pl.DataFrame,
-    lapses: pl.DataFrame,
+    part: Partition, job: Job, assumptions: pl.DataFrame, lapses: pl.DataFrame
 ) -> pl.DataFrame:
-    """Place the contracts in the business year, and count its exits."""
-    positions = job.positions(part.read("contracts"), part.read_if_there("approved"))
-    part.write("positions", positions)
-    exposed = positions.filter(IN_YEAR)
-    return count_exits(
-        with_expected_exits(exposed, job.year, job.basis.curves, assumptions, lapses)
-    )
+    """Count the year's exits and those expected, for assumptions that must be estimated."""
+    placed = with_positions(job.basis.cover(part.read("contracts")), job.year, job.method)
+    exposed = with_expected_exits(placed, job.year, job.basis.curves, assumptions, lapses)
+    return count_exits(exposed)
 
 
 def weigh_index_contracts(part: Partition, job: Job, declaration: pl.DataFrame) -> None:
     """Find the index values that pots are shared by."""
-    part.write("index_values", index_values(part.read("positions"), job.basis, declaration))
+    tariffs = job.basis.tariffs.join(declaration.filter(system="index"), "profit_class", "semi")
+    members = part.read("contracts").filter(pl.col("tariff").is_in(tariffs["tariff"].to_list()))
+    positions = job.positions(members, part.read_if_there("approved"))
+    part.write("index_values", index_values(positions, job.basis, declaration))
 
 
-def value_contracts(part: Partition, job: Job) -> Summary:
+def value_contracts(
+    part: Partition, job: Job, assumptions: pl.DataFrame, lapses: pl.DataFrame
+) -> Summary:
     """Gains, allocations and financeability of each contract."""
-    positions = with_pot_shares(part.read("positions"), part.read_if_there("index_shares"))
+    positions = with_pot_shares(positions_of(part, job), part.read_if_there("index_shares"))
     rows, summary = declare_partition(positions, job)
     for name, frame in rows.items():
-        part.write(name, frame)
-    return summary
+        part.write_for_ledger(name, frame)
+    exposed = with_expected_exits(positions, job.year, job.basis.curves, assumptions, lapses)
+    return replace(summary, totals=summary.totals | {"exits": count_exits(exposed)})

@@ -22,6 +22,7 @@ _CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
     "python_enable_replacements": False,
+    "max_vacuum_tasks": 0,  # nothing is ever deleted; repacking would rewrite each new run
     "memory_limit": "1GB",
 }
 _IN_USE = ("lock", "being used by another process", "already open", "file handle conflict")

@@ -2,46 +2,36 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 
-def table_digest(
-    table: str, names: Sequence[str], batches: Iterable[pl.DataFrame]
-) -> dict[str, Any]:
-    """A row of `run_tables`. It does not depend on how the rows are cut into batches."""
-    streams = {name: [hashlib.sha256() for _ in range(3)] for name in names}
-    rows = 0
-    for batch in batches:
-        rows += batch.height
-        for name, (nulls, numbers, texts) in streams.items():
-            column = batch[name]
-            nulls.update(np.ascontiguousarray(column.is_null().to_numpy()).data)
-            column = column.drop_nulls()
-            if column.dtype == pl.String:
-                numbers.update(_bytes(column.str.len_bytes(), "<u4"))
-                texts.update(column.str.join("").cast(pl.Binary).item())
-            elif column.dtype == pl.Float64:
-                numbers.update(_bytes(column + 0.0, "<f8"))  # −0 + 0 = 0
-            else:  # whole numbers, cents, days, and flags
-                numbers.update(_bytes(column.to_physical().cast(pl.Int64), "<i8"))
-    whole = hashlib.sha256(b"".join(it.digest() for parts in streams.values() for it in parts))
-    return {
-        "table_name": table,
-        "column_names": ",".join(names),
-        "rows": rows,
-        "digest": whole.hexdigest(),
-    }
+def part_digest(rows: pl.DataFrame) -> dict[str, Any]:
+    """The `column_names`, `rows` and `digest` of a row of `run_tables`."""
+    digest = hashlib.sha256(rows.height.to_bytes(8, "little"))
+    for column in rows:
+        digest.update(np.packbits(column.is_null().to_numpy()).data)
+        column = column.drop_nulls()
+        if column.dtype == pl.String:
+            digest.update(_bytes(column.str.len_bytes(), "<u4"))
+            digest.update(column.str.join("").cast(pl.Binary).item())
+        elif column.dtype == pl.Float64:
+            digest.update(_bytes(column.to_numpy() + 0.0, "<f8"))  # −0 + 0 = 0
+        else:  # whole numbers, cents, days, and flags
+            digest.update(_bytes(column.to_physical().cast(pl.Int64), "<i8"))
+    names = ",".join(rows.columns)
+    return {"column_names": names, "rows": rows.height, "digest": digest.hexdigest()}
 
 
 def run_digest(run: Mapping[str, Any], tables: Iterable[Mapping[str, Any]]) -> str:
     """Of a row of `runs`, which names the digest before it, and its rows of `run_tables`."""
     own = {key: value for key, value in run.items() if key != "digest" and value is not None}
     listed = [
-        [it[key] for key in ("table_name", "column_names", "rows", "digest")] for it in tables
+        [it[key] for key in ("table_name", "part", "column_names", "rows", "digest")]
+        for it in tables
     ]
     return json_digest([own, sorted(listed)])
 
@@ -51,5 +41,5 @@ def json_digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
 
 
-def _bytes(column: pl.Series, layout: str) -> memoryview:
-    return np.ascontiguousarray(column.to_numpy(), layout).data
+def _bytes(values: pl.Series | np.ndarray, layout: str) -> memoryview:
+    return np.ascontiguousarray(values, layout).data

@@ -2,8 +2,9 @@
 
 from typing import Any, NamedTuple
 
+from flows.batches import in_batches
 from flows.ledger.connection import Connection, fetch_rows
-from flows.ledger.digest import run_digest, table_digest
+from flows.ledger.digest import part_digest, run_digest
 from flows.ledger.runs import read_batches, rows_of
 from schemas.ledger.format import name
 
@@ -40,16 +41,25 @@ def check_chain(connection: Connection, up_to: int) -> list[Breach]:
 def check_tables(connection: Connection, run: int) -> list[Breach]:
     """Each of a run's tables has the rows that it was stored with."""
     breaches = []
-    for recorded in _recorded(connection, run):
-        table, names = recorded["table_name"], recorded["column_names"].split(",")
-        query = f"SELECT {', '.join(map(name, names))} FROM ({rows_of(table, run)})"
-        found = table_digest(table, names, read_batches(connection, query))
-        if found["rows"] != recorded["rows"]:
-            finding = f"has {found['rows']:,} rows, but was stored with {recorded['rows']:,}"
-            breaches.append(Breach(run, table, finding))
-        elif found != recorded:
-            breaches.append(Breach(run, table, "does not match its digest"))
+    for table, parts in recorded_tables(connection, run).items():
+        names = ", ".join(map(name, parts[0]["column_names"].split(",")))
+        found = fetch_rows(connection, f"SELECT count(*) AS n FROM ({rows_of(table, run)})")[0]["n"]
+        if found != (rows := sum(it["rows"] for it in parts)):
+            breaches.append(Breach(run, table, f"has {found:,} rows, but was stored with {rows:,}"))
+        elif rows:
+            batches = read_batches(connection, f"SELECT {names} FROM ({rows_of(table, run)})")
+            cut = in_batches([it["rows"] for it in parts], batches)
+            if [part_digest(it)["digest"] for it in cut] != [it["digest"] for it in parts]:
+                breaches.append(Breach(run, table, "does not match its digest"))
     return breaches
+
+
+def recorded_tables(connection: Connection, run: int) -> dict[str, list[dict[str, Any]]]:
+    """The run's rows of `run_tables`, by table and in the order of their parts."""
+    tables: dict[str, list[dict[str, Any]]] = {}
+    for part in sorted(_recorded(connection, run), key=lambda it: it["part"]):
+        tables.setdefault(part["table_name"], []).append(part)
+    return tables
 
 
 def _recorded(connection: Connection, run: int) -> list[dict[str, Any]]:

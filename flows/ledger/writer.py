@@ -3,7 +3,6 @@
 import json
 import platform
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,18 +10,18 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from flows.ledger.connection import Connection, create, fetch_rows, writing
-from flows.ledger.digest import json_digest, run_digest, table_digest
+from flows.ledger.digest import json_digest, part_digest, run_digest
 from flows.ledger.runs import approved_run, insert_row, signature
 from schemas.errors import SurplusError
 from schemas.ledger.format import name, text
 from schemas.ledger.tables import CONTENT
 from schemas.results.runs import RunTables
-from schemas.table import columns, from_rows
+from schemas.table import dtypes, from_rows
 from transforms.checks import passed
 from transforms.declaration.company import Company
 
 Content: TypeAlias = Mapping[str, pl.DataFrame | Sequence[Path]]
-"""A run's tables by name: each a frame, or Parquet files in order."""
+"""A run's tables by name: each a frame, or Parquet files in order, with digests."""
 
 _LIBRARIES = ("duckdb", "numba", "numpy", "pandera", "polars", "prefect", "pymort", "scipy")
 
@@ -48,8 +47,7 @@ def add_run(
     Digests are taken first, so that the lock is held only while writing.
     """
     settings = company.settings
-    with ThreadPoolExecutor() as pool:
-        tables = list(pool.map(lambda it: _digest(it, content[it]), CONTENT))
+    tables = [part for table in CONTENT for part in _digests(table, content[table])]
     run = _describe(company, content)
     create(path, settings.ledger.private)
     with writing(path, settings.ledger.wait_seconds) as connection:
@@ -93,13 +91,19 @@ def parquet_files(files: Iterable[Path]) -> str:
     return f"read_parquet([{', '.join(map(text, literal))}], hive_partitioning = false)"
 
 
-def _digest(table: str, rows: pl.DataFrame | Sequence[Path]) -> dict[str, Any]:
-    batches: Iterable[pl.DataFrame] = (
-        [rows]
-        if isinstance(rows, pl.DataFrame)
-        else (pl.read_parquet(it, glob=False) for it in rows)
-    )
-    return table_digest(table, list(columns(CONTENT[table])), batches)
+def digest_beside(file: Path) -> Path:
+    """Where the `part_digest` of a Parquet file in `Content` lies, as JSON."""
+    return file.with_suffix(".json")
+
+
+def _digests(table: str, rows: pl.DataFrame | Sequence[Path]) -> list[dict[str, Any]]:
+    """The table's rows of `run_tables`. Even an empty one has a part, so no row can slip in."""
+    if isinstance(rows, pl.DataFrame) or not rows:
+        frame = rows if isinstance(rows, pl.DataFrame) else dtypes(CONTENT[table]).to_frame()
+        parts = [part_digest(frame)]
+    else:
+        parts = [json.loads(digest_beside(it).read_text(encoding="utf-8")) for it in rows]
+    return [{"table_name": table, "part": number, **it} for number, it in enumerate(parts)]
 
 
 def _describe(company: Company, content: Content) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import polars as pl
 from flows.declaration.compute import Computed, Portfolio
 from flows.declaration.partitions import PARTITION_SIZE, Partition
 from flows.declaration.runner import Runner
+from flows.declaration.stages import positions_of
 from schemas.problems import Problems
 from transforms.allocation.pots import share_pots
 from transforms.allocation.systems import with_pot_rates
@@ -40,7 +41,7 @@ class Trials:
     ) -> None:
         self.company, self.computed, self.ladders = company, computed, ladders
         self.plan, self.runner, self.file = plan, runner, portfolio.labels["declaration"]
-        self.parts = _by_class(portfolio, scratch)
+        self.parts = _by_class(portfolio, computed.job, scratch)
         values = [it.read_if_there("index_values") for it in portfolio.partitions]
         self.index_values = [it for it in values if it is not None]
         self.summaries: dict[tuple[str, float], Summary] = {}
@@ -89,12 +90,12 @@ def _allocate(part: Partition, job: Job, pot_shares: pl.DataFrame | None) -> Sum
     return Summary({"allocations": totals}, outcome.flows, outcome.probed)
 
 
-def _by_class(portfolio: Portfolio, scratch: Path) -> dict[str, list[Partition]]:
+def _by_class(portfolio: Portfolio, job: Job, scratch: Path) -> dict[str, list[Partition]]:
     """The contracts in force, in new partitions of one profit class each."""
     parts: dict[str, list[Partition]] = defaultdict(list)
     held: dict[str, list[pl.DataFrame]] = defaultdict(list)
     for source in portfolio.partitions:
-        for rows in source.read("positions").filter(IN_FORCE).partition_by("profit_class"):
+        for rows in positions_of(source, job).filter(IN_FORCE).partition_by("profit_class"):
             held[rows["profit_class"][0]].append(rows)
         for name in list(held):
             if (

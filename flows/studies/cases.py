@@ -32,9 +32,7 @@ class CaseFile:
         self.path, self.chart, self.problems = Path(file), chart, Problems()
         self.name = self.path.name
         if built_in is None:
-            self.text, self.cases = read_cases(
-                self.path, model, self.problems
-            )
+            self.text, self.cases = read_cases(self.path, model, self.problems)
         else:
             self.text, self.cases = built_in.drop("source_row").cast(pl.String), built_in
         self._tables: dict[str, MortalityTable | InputError] = {}

@@ -19,7 +19,6 @@ from transforms.declaration.company import Company
 from transforms.declaration.partition import with_verdict
 from transforms.engine.basis import Basis
 from transforms.engine.run import Request, run_engine
-from transforms.gains.experience import thin_data
 from transforms.hardy import hardy_rates
 from transforms.portfolio.positions import at_inception
 from transforms.studies.lapse import lapse_study
@@ -87,8 +86,8 @@ def _prepared(folder: Path, wanted: Mapping[str, bool]) -> Iterator[tuple[Portfo
         loaded = load(folder, scratch, wanted)
         portfolio = Portfolio(loaded.partitions, None, loaded.labels)
         rates = _earned(loaded.company, loaded.labels["assumptions"])
-        job, experience, _ = prepare(loaded.company, portfolio, rates, Runner())
-        for warning in (*loaded.warnings, *thin_data(experience)):
+        job, thin, _ = prepare(loaded.company, portfolio, rates, Runner())
+        for warning in (*loaded.warnings, *thin):
             warnings.warn(warning, stacklevel=4)
         yield portfolio, job.basis
 

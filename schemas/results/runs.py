@@ -28,9 +28,10 @@ class Runs(Table):
 
 
 class RunTables(Table):
-    """What a run stored in each table."""
+    """What a run stored in each table. A large table has several parts, one after the other."""
 
     table_name: str = column("Name of the table", "text")
+    part: int = column("Position of the part in the table, from 0", "count")
     column_names: str = column("The columns that the digest covers, with commas between", "text")
     rows: int = column("Number of rows", "count")
     digest: str = column("SHA-256 of those columns, in the order in which rows are stored", "text")

@@ -7,7 +7,13 @@ import pytest
 import surplus
 from tests.companies import ROOT, cli, results, write_company
 
-LOW_RFB = {"rfb_opening": 14.0, "rfb_withdrawals": 0, "rfb_allocation": 0, "profit_carried_forward": 999, "claims": 9999}
+LOW_RFB = {
+    "rfb_opening": 14.0,
+    "rfb_withdrawals": 0,
+    "rfb_allocation": 0,
+    "profit_carried_forward": 999,
+    "claims": 9999,
+}
 
 
 def test_the_example_passes_on_the_proposal_and_breaks_the_named_limit_one_step_higher(tmp_path):
@@ -19,7 +25,9 @@ def test_the_example_passes_on_the_proposal_and_breaks_the_named_limit_one_step_
     limits = proposal.limits.filter(pl.col("limit") != "max_steps")
     assert limits.height >= 3
     for row in limits.iter_rows(named=True):
-        higher = pl.col(row["moved"]) + row["step"] * (pl.col("profit_class") == row["profit_class"])
+        higher = pl.col(row["moved"]) + row["step"] * (
+            pl.col("profit_class") == row["profit_class"]
+        )
         proposal.declaration.with_columns(higher).write_csv(folder / "declaration.csv")
         failed = results(folder)["checks"].filter(passed=False, severity="error")
         named = (row["limit"], row["limit_subject"], row["limit_stress"])
@@ -53,7 +61,9 @@ def test_a_payout_rule_that_no_rate_in_reach_meets_is_reported(tmp_path):
 def test_a_chosen_stress_lowers_the_proposal(tmp_path):
     accounts = {"rfb_opening": 60, "rfb_withdrawals": 0, "rfb_allocation": 0, "claims": 9999}
     stresses = [{"stress": "crash", "risk": "interest", "shock": -0.035}]
-    write_company(tmp_path, accounts=accounts, stresses=stresses, declaration=[{"total_interest": 0.025}])
+    write_company(
+        tmp_path, accounts=accounts, stresses=stresses, declaration=[{"total_interest": 0.025}]
+    )
     assert surplus.propose(tmp_path).limits["limit"].item() == "max_steps"
     assert surplus.propose(tmp_path, stresses=["crash"]).limits["limit_stress"].item() == "crash"
     with pytest.raises(surplus.InputError, match="Choose from: crash"):
@@ -64,4 +74,7 @@ def test_steps_count_from_last_years_approved_rates(tmp_path):
     db = surplus.run(write_company(tmp_path / "a", declaration=[{"total_interest": 0.01}])).db
     surplus.approve(db)
     folder = write_company(tmp_path / "b", year=2026, declaration=[{"total_interest": 0.03}])
-    assert surplus.propose(folder, db=db).limits.select("previous", "proposed").row(0) == (0.01, 0.015)
+    assert surplus.propose(folder, db=db).limits.select("previous", "proposed").row(0) == (
+        0.01,
+        0.015,
+    )

@@ -63,7 +63,9 @@ def test_accumulation_over_whole_terms_matches_lifeinsurer(tmp_path):
             accounting_group=pl.lit("G"), profit_class=pl.lit("C")
         )
         declared = scheme | {"use": "accumulation"}
-        basis = companies.basis(declared=declared, tariffs=tariff, curves=loaded.company.basis.curves)
+        basis = companies.basis(
+            declared=declared, tariffs=tariff, curves=loaded.company.basis.curves
+        )
         position = at_inception(basis.cover(contracts.filter(contract_id=name)))
         work, balances = run_engine(position, basis, Request(gains=False)).last, Balances()
         contract, credit = basis.contracts(position)[0], work.credit[0]

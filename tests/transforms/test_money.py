@@ -10,7 +10,13 @@ from transforms.money import book, booked, share_between, share_out
 
 @pytest.mark.parametrize(
     ("amount", "cents"),
-    [(0.125, "0.13"), (-0.125, "-0.13"), (2.675, "2.68"), (0.0005 * 10_010, "5.01"), (0.004, "0.00")],
+    [
+        (0.125, "0.13"),
+        (-0.125, "-0.13"),
+        (2.675, "2.68"),
+        (0.0005 * 10_010, "5.01"),
+        (0.004, "0.00"),
+    ],
 )
 def test_halves_round_away_from_zero(amount, cents):
     assert book(amount) == Decimal(cents)

@@ -30,7 +30,7 @@ def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
         .otherwise(0.0)
     )
     on_exit = part * terminal_bonus(
-        pl.col("held_terminal_fund").cast(pl.Float64),
+        pl.col("held_terminal_fund"),
         pl.col("terminal_multiple"),
         pl.col("approved_interest").cast(pl.Float64),
     )
@@ -76,7 +76,7 @@ def list_differences(positions: pl.DataFrame) -> pl.DataFrame:
         compared.select(
             "contract_id",
             balance=pl.lit(name),
-            approved=f"held_{name}",
+            approved=booked(pl.col(f"held_{name}")),
             supplied=booked(pl.col(name)),
         ).filter(pl.col("approved") != pl.col("supplied"))
         for name in BALANCES

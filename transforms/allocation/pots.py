@@ -15,9 +15,8 @@ from transforms.portfolio.positions import IN_FORCE
 
 
 def index_values(positions: pl.DataFrame, basis: Basis, declaration: pl.DataFrame) -> pl.DataFrame:
-    """Each index contract's weighted bases: its allocation if the pot paid 1 for each unit."""
-    classes = declaration.filter(system="index")["profit_class"].to_list()
-    members = positions.filter(IN_FORCE, pl.col("profit_class").is_in(classes))
+    """The weighted bases of index contracts: their allocation if the pot paid 1 for each unit."""
+    members = positions.filter(IN_FORCE)
     values = pl.Series(dtype=pl.Float64)
     if members.height:
         per_unit = replace(basis, declaration=declaration.with_columns(pot_rate=1.0))

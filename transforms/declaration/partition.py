@@ -11,13 +11,12 @@ from transforms.checks import NOISE
 from transforms.declaration.job import Job
 from transforms.declaration.summary import Summary, sum_by
 from transforms.engine.run import Outcome, run_engine
-from transforms.money import CENTS, booked
+from transforms.money import CENTS
 from transforms.portfolio.calendar import anniversary
 from transforms.portfolio.movements import movement_lines
 from transforms.portfolio.positions import IN_FORCE, IN_YEAR
 
 GROUP, CLASS = "accounting_group", "profit_class"
-_BOOKED = [name for name, it in columns(Allocations).items() if it.dtype == CENTS]
 _TOTALLED = [name for name, it in columns(AllocationTotals).items() if it.dtype == CENTS]
 _NAMES = ("contract_id", GROUP, CLASS, "tariff", "use", "movement", "source_row")
 
@@ -46,7 +45,7 @@ def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.D
         "movements": movement_lines(valuations),
         "margins": _margin_totals(margins),
         "allocations": allocation_totals(allocations),
-        "held": sum_by(valuations.filter(IN_FORCE).select(GROUP, *BALANCES), GROUP),
+        "held": sum_by(rows["valuations"].filter(IN_FORCE).select(GROUP, "terminal_fund"), GROUP),
         "unpriced": names.filter(~outcome.priced).select("contract_id", "tariff", "source_row"),
     }
     if "approved_group" in positions.columns:
@@ -74,7 +73,7 @@ def allocation_rows(active: pl.DataFrame, outcome: Outcome, year: int) -> pl.Dat
         ),
     )
     credits = rows.hstack(outcome.credits).filter(IN_FORCE)
-    return conform(Allocations, credits.with_columns(booked(pl.col(it)) for it in _BOOKED))
+    return conform(Allocations, credits)
 
 
 def allocation_totals(allocations: pl.DataFrame) -> pl.DataFrame:

@@ -17,7 +17,7 @@ COMPILE_ABOVE = 500
 """Contracts from which loading the cached machine code pays; see docs/performance.md."""
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False}  # formulas allocate nothing: skip refcounting
-_formulas: dict[Callable[..., Any], dict[str, bool]] = {}
+_formulas: list[Callable[..., Any]] = []
 _registered: set[Callable[..., Any]] = set()
 _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
 _lock = threading.Lock()
@@ -25,13 +25,7 @@ _lock = threading.Lock()
 
 def formula(function: Function) -> Function:
     """Mark a function as one that compiled code may call. It is returned unchanged."""
-    _formulas[function] = {}
-    return function
-
-
-def inlined(function: Function) -> Function:
-    """A `formula` that is merged into its callers, as its arguments are too many to pass fast."""
-    _formulas[function] = {"forceinline": True}
+    _formulas.append(function)
     return function
 
 
@@ -48,7 +42,7 @@ def _compile(loop: FunctionType) -> Callable[..., Any]:
     from numba.extending import register_jitable
 
     for function in set(_formulas) - _registered:
-        register_jitable(**_OPTIONS, **_formulas[function])(function)
+        register_jitable(forceinline=True, **_OPTIONS)(function)
         _registered.add(function)
     # numba notices changes in the loop's own file only, so name the cache after all it calls.
     named = FunctionType(loop.__code__, loop.__globals__)

@@ -10,7 +10,7 @@ from transforms.allocation.shares import (
 )
 from transforms.allocation.terminal import set_terminal, terminal_bonus, terminal_year
 from transforms.allocation.uses import add_account_interest, reaches_sum, spend
-from transforms.engine.compiler import formula, inlined
+from transforms.engine.compiler import formula
 from transforms.engine.model import Balances, Contract
 from transforms.engine.workspace import Tables, Workspace
 from transforms.gains.contribution import Year, set_decrements, set_year
@@ -27,7 +27,7 @@ def take_shape(work: Workspace, tables: Tables, contract: Contract) -> None:
     set_decrements(work.units, contract, tariff, second, curve, lapses)
 
 
-@inlined
+@formula
 def open_year(
     year: Year, t: int, work: Workspace, tables: Tables, contract: Contract, balances: Balances
 ) -> None:
@@ -59,7 +59,7 @@ def share_own_gain(t: int, work: Workspace, tables: Tables, contract: Contract) 
         set_gain_bases(bases, rates, own, earned)
 
 
-@inlined
+@formula
 def allocate(
     credit: Credit,
     balances: Balances,

@@ -64,6 +64,13 @@ def to_frame(kind: type[R], records: list[R]) -> pl.DataFrame:
     return pl.DataFrame(arrays)
 
 
+def reordered(records: list[R], order: np.ndarray) -> list[R]:
+    """The records at these positions."""
+    if isinstance(records, np.ndarray):
+        return records.take(order)
+    return [records[row] for row in order]
+
+
 def numbers(values: np.ndarray, compiled: bool) -> Any:
     """An array as formulas index it fastest."""
     return values if compiled else values.tolist()

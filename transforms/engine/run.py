@@ -11,7 +11,7 @@ from transforms.allocation.shares import Credit
 from transforms.engine.basis import Basis
 from transforms.engine.compiler import compiled
 from transforms.engine.model import Balances, Shock
-from transforms.engine.records import blank, from_frame, numbers, to_frame
+from transforms.engine.records import R, blank, from_frame, numbers, reordered, to_frame
 from transforms.engine.sweep import Answers, Portfolio, Questions, sweep
 from transforms.engine.workspace import YEARS, Workspace, workspace
 from transforms.financeability.margins import Flow, Margin
@@ -55,12 +55,6 @@ class Outcome:
     last: Workspace  # as the last contract left it
 
 
-def shape_order(positions: pl.DataFrame, compiled: bool) -> list[int]:
-    """Row numbers that bring contracts of one shape together."""
-    order = positions.select(pl.struct(_SHAPE).hash().arg_sort().cast(pl.Int64)).to_series()
-    return numbers(order.to_numpy(writable=True), compiled)  # type: ignore[no-any-return]
-
-
 def shocks(factors: Sequence[Factors], compiled: bool) -> list[Shock]:
     """Factors as the engine's records."""
     frame = pl.DataFrame(list(factors), ["mortality", "lapse", "cost"], orient="row")
@@ -71,10 +65,11 @@ def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outco
     """Value, book and project contracts. Balances that `positions` has no column for are nil."""
     fast, count, groups = basis.compiled, positions.height, len(basis.groups)
     with_gains = count if request.gains else 0
-    now, earlier, earliest = (_balances(positions, prefix, fast) for prefix in HISTORY)
-    portfolio = Portfolio(
-        basis.contracts(positions), now, earlier, earliest, shape_order(positions, fast)
-    )
+    by_shape = positions.select(pl.struct(_SHAPE).hash()).to_series().to_numpy().argsort()
+    back = np.empty(count, int)
+    back[by_shape] = np.arange(count)
+    now, earlier, earliest = (reordered(_balances(positions, it, fast), by_shape) for it in HISTORY)
+    portfolio = Portfolio(reordered(basis.contracts(positions), by_shape), now, earlier, earliest)
     asked = Questions(
         request.booking,
         request.gains,
@@ -98,13 +93,17 @@ def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outco
     )
     work = workspace(fast)
     (compiled(sweep) if fast else sweep)(portfolio, basis.tables(), asked, work, answers)
+
+    def rows(kind: type[R], records: list[R]) -> pl.DataFrame:
+        return to_frame(kind, reordered(records, back[: len(records)]))
+
     return Outcome(
-        priced=pl.Series(answers.priced, dtype=pl.Boolean),
-        expected=to_frame(Sources, answers.expected),
-        actual=to_frame(Sources, answers.actual),
-        books=to_frame(Books, answers.books),
-        credits=to_frame(Credit, answers.credits).hstack(to_frame(Balances, answers.balances)),
-        margins=to_frame(Margin, answers.margins).fill_nan(None),
+        priced=pl.Series(np.array(answers.priced, bool)[back]),
+        expected=rows(Sources, answers.expected),
+        actual=rows(Sources, answers.actual),
+        books=rows(Books, answers.books),
+        credits=rows(Credit, answers.credits).hstack(rows(Balances, answers.balances)),
+        margins=rows(Margin, answers.margins).fill_nan(None),
         flows={it.name: it.to_numpy().reshape(by_year) for it in to_frame(Flow, answers.flows)},
         probed=np.reshape(answers.probed, (groups, len(request.probes))),
         last=work,

@@ -23,13 +23,12 @@ from transforms.valuation.shape import same_shape
 
 
 class Portfolio(NamedTuple):
-    """Contracts, with their balances at the start of `next_year` and of the two years before."""
+    """Contracts by shape, with their balances at the start of `next_year` and two years before."""
 
     contracts: list[Contract]
     balances: list[Balances]
     earlier: list[Balances]
     earliest: list[Balances]
-    order: list[int]  # contracts of one shape in a row
 
 
 class Questions(NamedTuple):
@@ -62,12 +61,9 @@ def sweep(
     portfolio: Portfolio, tables: Tables, asked: Questions, work: Workspace, answers: Answers
 ) -> None:
     """Fill `answers`, which start at zero."""
-    previous = -1
-    for row in portfolio.order:
-        contract = portfolio.contracts[row]
-        if previous < 0 or not same_shape(contract, portfolio.contracts[previous]):
+    for row, contract in enumerate(portfolio.contracts):
+        if row == 0 or not same_shape(contract, portfolio.contracts[row - 1]):
             take_shape(work, tables, contract)
-        previous = row
         tariff, rates = tables.tariffs[contract.tariff_index], tables.rates[contract.tariff_index]
         first = min(contract.duration - 1, contract.next_year - rates.lag_years)
         if not value_contract(work.plans, work.price[0], contract, tariff, work.units, first):

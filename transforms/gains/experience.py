@@ -10,6 +10,7 @@ from transforms.gains.second_order import lapse_curves
 from transforms.portfolio.calendar import elapsed_at_anniversary
 from transforms.portfolio.cover import position_in
 from transforms.portfolio.curves import Curves
+from transforms.portfolio.positions import IN_YEAR
 
 THIN = 100
 """Fewer exits than this give an interval wider than about ±20%."""
@@ -38,11 +39,12 @@ def with_expected_exits(
         f=elapsed_at_anniversary(year),
         group=position_in("accounting_group", tuple(by_group)),
         lapses_until=pl.when(annuity).then(pl.col("deferral").fill_null(0)).otherwise("years"),
+        in_year=IN_YEAR,
     )
-    duration, years, age, curve, f, group, lapses_until = (it.to_numpy() for it in lives)
+    duration, years, age, curve, f, group, lapses_until, in_year = (it.to_numpy() for it in lives)
     deaths, lapsing = np.zeros(lives.height), np.zeros(lives.height)
     for t, part in ((duration - 1, f), (duration, 1 - f)):
-        exposure = part * ((t >= 0) & (t < years))
+        exposure = part * (in_year & (t >= 0) & (t < years))
         within = np.clip(t, 0, years - 1)
         deaths += exposure * curves.matrix[curve, age + within]
         lapsing += exposure * (t < lapses_until) * lapse_rates[group, within]
@@ -54,47 +56,48 @@ def count_exits(positions: pl.DataFrame) -> pl.DataFrame:
     risks = (("mortality", "died", "expected_deaths"), ("lapse", "lapsed", "expected_lapses"))
     return pl.concat(
         positions.group_by("accounting_group")
-        .agg(actual=pl.col(happened).sum().cast(pl.Int64), expected=pl.col(expected).sum())
+        .agg(
+            actual=(pl.col(happened) & IN_YEAR).sum().cast(pl.Int64),
+            expected=pl.col(expected).sum(),
+        )
         .with_columns(risk=pl.lit(risk))
         for risk, happened, expected in risks
     )
 
 
-def estimate(counts: pl.DataFrame, assumptions: pl.DataFrame, groups: list[str]) -> pl.DataFrame:
-    """The `Experience` of `groups`: actual over expected, with the exact Poisson interval.
+def given_factors(assumptions: pl.DataFrame) -> pl.DataFrame:
+    """The factor `used` on each group's mortality and lapse curve; null if it must be estimated."""
+    own_table = pl.col("table_male").is_not_null() | pl.col("table_female").is_not_null()
+    given = {
+        "mortality": pl.coalesce("mortality_factor", pl.when(own_table).then(1.0)),
+        "lapse": pl.when(pl.col("lapse_table").is_not_null()).then(1.0),
+    }
+    return pl.concat(
+        assumptions.select("accounting_group", risk=pl.lit(risk), used=factor)
+        for risk, factor in given.items()
+    )
+
+
+def estimate(counts: pl.DataFrame, assumptions: pl.DataFrame) -> pl.DataFrame:
+    """`Experience`: actual over expected, with the exact Poisson interval.
 
     An estimate is rounded to six places. Without any death, mortality stays at first order.
     """
     from scipy.special import gammaincinv
 
     keys = ["accounting_group", "risk"]
-    totals = (
-        pl.DataFrame({"accounting_group": groups}, {"accounting_group": pl.String})
-        .join(
-            pl.DataFrame({"risk": ["mortality", "lapse"]}), how="cross", maintain_order="left_right"
-        )
-        .join(counts.group_by(keys).sum(), on=keys, how="left", maintain_order="left")
-        .fill_null(0)  # a group whose contracts all lie outside the year
-        .join(assumptions, on="accounting_group", maintain_order="left")
-    )
+    totals = counts.group_by(keys).sum().join(given_factors(assumptions), on=keys)
+    totals = totals.sort(keys, descending=[False, True])
     actual = totals["actual"].to_numpy()
     exposed = pl.when(pl.col("expected") > 0).then("expected")
-    mortality = pl.col("risk") == "mortality"
-    own_table = pl.col("table_male").is_not_null() | pl.col("table_female").is_not_null()
-    given = (
-        pl.when(mortality)
-        .then(pl.coalesce("mortality_factor", pl.when(own_table).then(1.0)))
-        .when(pl.col("lapse_table").is_not_null())
-        .then(1.0)
-    )
     ratio = pl.col("actual") / exposed
     observed = pl.when(pl.col("actual") > 0).then(ratio.round(6))
     experience = totals.with_columns(
         ratio=ratio,
         lower=pl.Series(np.nan_to_num(gammaincinv(actual, 0.025))) / exposed,
         upper=pl.Series(gammaincinv(actual + 1, 0.975)) / exposed,
-        estimated=given.is_null(),
-        used=pl.coalesce(given, observed, mortality.cast(pl.Float64)),
+        estimated=pl.col("used").is_null(),
+        used=pl.coalesce("used", observed, (pl.col("risk") == "mortality").cast(pl.Float64)),
     )
     return conform(Experience, experience)
 

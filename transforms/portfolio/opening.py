@@ -8,7 +8,7 @@ the prefix `approved_`, its balances before that credit (`opening_`) and a year 
 import polars as pl
 
 from schemas.vocabulary import BALANCES
-from transforms.money import booked
+from transforms.money import to_the_cent
 
 WAS_APPROVED = pl.col("approved_group").is_not_null()
 
@@ -25,7 +25,7 @@ def with_balances(positions: pl.DataFrame, approved: pl.DataFrame | None) -> pl.
 
     Without an approved run, the supplied balance stands for those earlier years too.
     """
-    held = {name: booked(pl.col(name).fill_null(0.0)) for name in BALANCES}
+    held = {name: to_the_cent(pl.col(name).fill_null(0.0)) for name in BALANCES}
     frame = positions.with_columns(it.alias(f"held_{name}") for name, it in held.items())
     history = {
         f"{prefix}_held_{name}": pl.when(pl.col("next_year") > back)
@@ -45,4 +45,6 @@ def with_balances(positions: pl.DataFrame, approved: pl.DataFrame | None) -> pl.
         carried[f"held_{name}"] = now
         carried[f"earlier_held_{name}"] = pl.col(f"opening_{name}")
         carried[f"earliest_held_{name}"] = previous
-    return frame.with_columns(pl.coalesce(it, name).alias(name) for name, it in carried.items())
+    return frame.with_columns(
+        pl.coalesce(it.cast(pl.Float64), name).alias(name) for name, it in carried.items()
+    )

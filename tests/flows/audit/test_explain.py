@@ -11,7 +11,12 @@ from schemas.vocabulary import USES
 from tests.companies import MAKEHAM, SHAPES, cli, write_company
 from transforms.validation.contracts import SAVINGS
 
-TERMINAL = {"terminal_multiple": 1.5, "terminal_rate": 0.002, "terminal_on_death": 1, "terminal_on_lapse": 0}
+TERMINAL = {
+    "terminal_multiple": 1.5,
+    "terminal_rate": 0.002,
+    "terminal_on_death": 1,
+    "terminal_on_lapse": 0,
+}
 SYSTEMS = {
     "natural": {"risk_rate": 0.3, "cost_rate": 0.0007, **TERMINAL},
     "contribution": {"rate": 0.8, "lag_years": 2, "direct_share": 0.4},
@@ -19,7 +24,14 @@ SYSTEMS = {
     "semi_mechanical": {"rate": 0.004, "base": "premiums_paid"},
     "index": {"pot": 54321.09, "reserve_weight": 1, "risk_weight": 9, "premium_weight": 2},
 }
-COSTS = {"interest": 0.0175, "alpha": 0.03, "beta": 0.03, "gamma": 0.002, "unit_cost": 12, "surrender_charge": 0.05}
+COSTS = {
+    "interest": 0.0175,
+    "alpha": 0.03,
+    "beta": 0.03,
+    "gamma": 0.002,
+    "unit_cost": 12,
+    "surrender_charge": 0.05,
+}
 CASES = [
     f"{kind}/{system}/{use}"
     for kind, system, use in product(SHAPES, SYSTEMS, USES)
@@ -34,7 +46,11 @@ SPECIAL = {
     "maturity": {"start_date": date(2015, 5, 1)},
     "paid up": {"paid_up_date": date(2025, 9, 1)},
     "paid up before": {"paid_up_date": date(2024, 9, 1)},
-    "paid up and dead": {"paid_up_date": date(2024, 9, 1), "exit_date": date(2025, 2, 1), "exit_cause": "death"},
+    "paid up and dead": {
+        "paid_up_date": date(2024, 9, 1),
+        "exit_date": date(2025, 2, 1),
+        "exit_cause": "death",
+    },
     "level": {"tariff": "level", "yearly_increase": 900, "disability_date": date(2025, 2, 1)},
     "top_up": {"tariff": "top_up", "yearly_increase": 900},
     "refund": {"tariff": "refund", "term": None, "deferral": 10, "paid_up_date": date(2023, 1, 1)},
@@ -60,7 +76,15 @@ def ledger(tmp_path_factory):
     ]
     rounded = COSTS | {"profit_class": "natural", "sum_rebate": 0.0005, "premium_rounding": 0.05}
     tariffs += [rounded | {"tariff": it, "scale_system": it} for it in ("level", "top_up")]
-    tariffs.append(rounded | {"tariff": "refund", "product": "deferred_annuity", "premium_refund": 1, "alpha_base": "sum_insured"})
+    tariffs.append(
+        rounded
+        | {
+            "tariff": "refund",
+            "product": "deferred_annuity",
+            "premium_refund": 1,
+            "alpha_base": "sum_insured",
+        }
+    )
     common = {"start_date": date(2019, 5, 17), "sum_insured": 65432.1, "premium_frequency": 4}
     members = [
         common
@@ -69,7 +93,9 @@ def ledger(tmp_path_factory):
         | {"profit_account": 432.1, "bonus_sum": 987.65}
         for case in CASES
     ]
-    members += [common | {"contract_id": k, "tariff": "endowment/natural"} | it for k, it in SPECIAL.items()]
+    members += [
+        common | {"contract_id": k, "tariff": "endowment/natural"} | it for k, it in SPECIAL.items()
+    ]
     folder = write_company(
         tmp_path_factory.mktemp("explained"),
         q=MAKEHAM,
@@ -82,7 +108,13 @@ def ledger(tmp_path_factory):
             for name, it in SYSTEMS.items()
         ],
         treaties=[
-            {"treaty": "new", "accounting_group": "G", "premium": 1000, "claims": 400, "deduction": 0.1}
+            {
+                "treaty": "new",
+                "accounting_group": "G",
+                "premium": 1000,
+                "claims": 400,
+                "deduction": 0.1,
+            }
             | {"tiers": "0:0.25 0.15:0.5", "carry_forward": "none"}
         ],
     )

@@ -12,7 +12,10 @@ DOCUMENTED = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/sql.md").read_text("u
 
 @pytest.fixture(scope="module")
 def ledger(tmp_path_factory):
-    folder = write_company(tmp_path_factory.mktemp("it's [a] folder"), contracts=[{"contract_id": it} for it in HOSTILE[:4]])
+    folder = write_company(
+        tmp_path_factory.mktemp("it's [a] folder"),
+        contracts=[{"contract_id": it} for it in HOSTILE[:4]],
+    )
     return surplus.run(folder, db=folder / "latest.duckdb", scratch=folder).db
 
 
@@ -36,7 +39,9 @@ def test_the_documented_queries_run_and_find_rows(tmp_path):
 
 
 def test_text_comes_out_as_it_went_in(ledger):
-    query = f"SELECT contract_id, total FROM latest.allocations UNION ALL SELECT '{HOSTILE[4]}', 1.5"
+    query = (
+        f"SELECT contract_id, total FROM latest.allocations UNION ALL SELECT '{HOSTILE[4]}', 1.5"
+    )
     rows = json.loads(cli("sql", "--db", ledger, query, "--format", "json").stdout)
     assert [it["contract_id"] for it in rows] == HOSTILE
     assert rows[-1]["total"] == 1.5

@@ -51,8 +51,14 @@ def test_one_altered_cent_is_found(altered):
     [
         ("DELETE FROM allocations WHERE contract_id = '00007'", ("allocations", "00007", "row")),
         ("DELETE FROM contracts WHERE contract_id = '00007'", ("valuations", "00007", "row")),
-        ("INSERT INTO gains FROM gains WHERE contract_id = '00007'", ("gains", "00007 / actual", "row")),
-        ("UPDATE contracts SET sum_insured = 1 WHERE contract_id = '00007'", ("allocations", "00007", "total")),
+        (
+            "INSERT INTO gains FROM gains WHERE contract_id = '00007'",
+            ("gains", "00007 / actual", "row"),
+        ),
+        (
+            "UPDATE contracts SET sum_insured = 1 WHERE contract_id = '00007'",
+            ("allocations", "00007", "total"),
+        ),
         ("UPDATE rfb SET free = free - 0.01", ("rfb", "risk", "free")),
         ("UPDATE gains SET risk = risk + 1e-9", ("gains", None, "digest")),
         ("UPDATE runs SET created_by = 'someone'", ("runs", None, "digest")),

@@ -42,10 +42,25 @@ def only_problem(folder):
         ("endowment", {"exit_date": date(2025, 1, 5)}, "exit_cause", "is blank"),
         ("endowment", DEATH | {"exit_date": date(2019, 1, 1)}, "exit_date", "before start_date"),
         ("endowment", DEATH | {"exit_date": date(2030, 1, 2)}, "exit_date", "after the end"),
-        ("endowment", {"exit_cause": "maturity", "exit_date": date(2025, 1, 1)}, "exit_date", "end of the term"),
+        (
+            "endowment",
+            {"exit_cause": "maturity", "exit_date": date(2025, 1, 1)},
+            "exit_date",
+            "end of the term",
+        ),
         ("term", {"use": "term_shortening"}, "use", "needs a sum"),
-        ("whole_life", {"term": None, "entry_age": 98, "premium_term": 1}, "start_date", "outlived"),
-        ("immediate_annuity", {"exit_cause": "lapse", "exit_date": date(2025, 2, 1)}, "exit_cause", "cannot lapse"),
+        (
+            "whole_life",
+            {"term": None, "entry_age": 98, "premium_term": 1},
+            "start_date",
+            "outlived",
+        ),
+        (
+            "immediate_annuity",
+            {"exit_cause": "lapse", "exit_date": date(2025, 2, 1)},
+            "exit_cause",
+            "cannot lapse",
+        ),
     ],
 )
 def test_a_bad_contract_is_named_by_row_and_column(tmp_path, product, contract, column, words):
@@ -70,8 +85,18 @@ def test_a_bad_contract_is_named_by_row_and_column(tmp_path, product, contract, 
         ("declaration", [{"risk_rate": None}], "declaration", "risk_rate"),
         ("declaration", [{"use": None}], "declaration", "use"),
         ("declaration", [{"rate": 0.1}], "declaration", "rate"),
-        ("declaration", [{"system": "mechanical", "rate": 0.1, "base": "reserve"}], "declaration", "base"),
-        ("declaration", [{"terminal_rate": 0.01, "terminal_on_death": 1}], "declaration", "terminal_on_lapse"),
+        (
+            "declaration",
+            [{"system": "mechanical", "rate": 0.1, "base": "reserve"}],
+            "declaration",
+            "base",
+        ),
+        (
+            "declaration",
+            [{"terminal_rate": 0.01, "terminal_on_death": 1}],
+            "declaration",
+            "terminal_on_lapse",
+        ),
         ("declaration", [{"system": "index", "pot": 5, "risk_weight": 1}], "declaration", "pot"),
         ("stresses", [{"stress": "base", "risk": "cost", "shock": 1}], "stresses", "stress"),
         ("scenarios", [{"path": 1, "year": 2027, "interest": 0.01}], "scenarios", "year"),
@@ -90,7 +115,9 @@ def test_a_duplicate_is_found_across_partitions(tmp_path):
 
 
 def test_ids_that_differ_in_leading_zeros_are_two_contracts(tmp_path):
-    found = results(write_company(tmp_path, contracts=[{"contract_id": "007"}, {"contract_id": "7"}]))
+    found = results(
+        write_company(tmp_path, contracts=[{"contract_id": "007"}, {"contract_id": "7"}])
+    )
     assert found["allocations"]["contract_id"].to_list() == ["007", "7"]
 
 
@@ -120,7 +147,14 @@ def test_all_problems_are_listed_at_once_and_nothing_is_written(tmp_path):
     assert (done.returncode, done.stdout) == (2, "")
     assert set(tmp_path.iterdir()) == before
     assert "Traceback" not in done.stderr
-    for words in ("5 problems", "row 2, column tariff, value '[red]X'", "'much'", "colour", "use", "premium"):
+    for words in (
+        "5 problems",
+        "row 2, column tariff, value '[red]X'",
+        "'much'",
+        "colour",
+        "use",
+        "premium",
+    ):
         assert words in done.stderr
 
 
@@ -145,5 +179,8 @@ def test_a_file_without_contracts_is_refused(tmp_path):
 def test_a_treaty_needs_a_group_with_accounts(tmp_path):
     treaty = {"treaty": "A", "accounting_group": "X", "premium": 1, "claims": 0, "deduction": 0}
     priced = {"expected_claims": 2, "shape": "inf", "loss_ratio": 0.7}
-    write_rows(write_company(tmp_path) / "treaties.csv", [treaty | priced | {"rate": 0.5, "carry_forward": "none"}])
+    write_rows(
+        write_company(tmp_path) / "treaties.csv",
+        [treaty | priced | {"rate": 0.5, "carry_forward": "none"}],
+    )
     assert only_problem(tmp_path)["column"] == "accounting_group"

@@ -23,7 +23,9 @@ def example_results():
 def assert_same_results(found, wanted):
     for name, frame in wanted.items():
         if name not in ("warnings", "checks"):
-            assert_frame_equal(found[name], frame, check_row_order=False, rel_tol=1e-9, abs_tol=1e-6)
+            assert_frame_equal(
+                found[name], frame, check_row_order=False, rel_tol=1e-9, abs_tol=1e-6
+            )
 
 
 @settings(max_examples=3)
@@ -31,7 +33,9 @@ def assert_same_results(found, wanted):
 def test_row_order_changes_nothing(tmp_path_factory, example_results, seed):
     folder = shutil.copytree(EXAMPLE, tmp_path_factory.mktemp("shuffled") / "co")
     for file in folder.glob("*.csv"):
-        pl.read_csv(file, infer_schema=False).sample(fraction=1, shuffle=True, seed=seed).write_csv(file)
+        pl.read_csv(file, infer_schema=False).sample(fraction=1, shuffle=True, seed=seed).write_csv(
+            file
+        )
     assert_same_results(results(folder), example_results)
 
 
@@ -63,9 +67,13 @@ def test_the_stored_example_is_what_the_command_writes(tmp_path):
 def test_the_example_passes_though_old_guarantees_are_subsidised(example_results):
     assert example_results["checks"]["passed"].all()
     assert example_results["warnings"] == []
-    assert example_results["margins"].filter(pl.col("interest") >= 0.0325)["not_financeable"].sum() > 0
+    assert (
+        example_results["margins"].filter(pl.col("interest") >= 0.0325)["not_financeable"].sum() > 0
+    )
     sources = example_results["profit_and_loss"]
-    assert abs(sources.filter(source="unexplained")["amount"].sum()) < sources["amount"].sum() / 1000
+    assert (
+        abs(sources.filter(source="unexplained")["amount"].sum()) < sources["amount"].sum() / 1000
+    )
     assert example_results.keys() >= BY_CONTRACT.keys() - {"credits", "balance_differences"}
 
 
@@ -77,9 +85,13 @@ def test_an_error_of_one_percent_of_claims_is_flagged(tmp_path):
     assert "unexplained" in results(folder)["checks"].filter(passed=False)["name"]
 
 
-@pytest.mark.parametrize(("regime", "contracts", "seed"), [("DE", 300, 2), ("CH", 300, 3), ("AT", 1, 4), ("CH", 12, 5)])
+@pytest.mark.parametrize(
+    ("regime", "contracts", "seed"), [("DE", 300, 2), ("CH", 300, 3), ("AT", 1, 4), ("CH", 12, 5)]
+)
 def test_an_example_of_any_regime_and_size_passes(tmp_path, regime, contracts, seed):
-    found = results(surplus.example(tmp_path / "co", regime=regime, contracts=contracts, seed=seed)[0])
+    found = results(
+        surplus.example(tmp_path / "co", regime=regime, contracts=contracts, seed=seed)[0]
+    )
     assert found["checks"].filter(passed=False).is_empty()
     assert found["valuations"].height == contracts
 
@@ -118,7 +130,9 @@ def test_a_failed_check_is_stored_and_exits_with_3(tmp_path, company, check):
     done = cli("run", write_company(tmp_path, **company))
     assert done.returncode == 3
     assert check in done.stdout
-    failed = surplus.sql(tmp_path / "surplus.duckdb", "FROM latest.failed_checks WHERE severity = 'error'")
+    failed = surplus.sql(
+        tmp_path / "surplus.duckdb", "FROM latest.failed_checks WHERE severity = 'error'"
+    )
     assert failed["name"].to_list() == [check]
     assert failed["residual"][0] < 0
 
@@ -134,7 +148,9 @@ def test_a_treatys_commission_counts_in_its_group(tmp_path):
 
 
 def test_a_tariff_is_tested_from_inception(tmp_path):
-    write_company(tmp_path, contracts=[{"term": 2, "premium_term": 2}], declaration=[{"cost_rate": 0.05}])
+    write_company(
+        tmp_path, contracts=[{"term": 2, "premium_term": 2}], declaration=[{"cost_rate": 0.05}]
+    )
     found = surplus.study_inception(tmp_path, tariff="T").row(0, named=True)
     assert found["pv_gains"] == pytest.approx(20 / 1.04 + 40 / 1.04**2)
     assert found["pv_allocations"] == pytest.approx(50 / 1.04 + 50 / 1.04**2)

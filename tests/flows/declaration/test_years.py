@@ -26,7 +26,9 @@ def chained(request, tmp_path_factory):
 
 def test_three_years_chain_with_no_cent_lost(chained):
     def total(run, table, column):
-        return surplus.sql(chained, f"SELECT sum({column}) FROM {table} WHERE run_id = {run}").item()
+        return surplus.sql(
+            chained, f"SELECT sum({column}) FROM {table} WHERE run_id = {run}"
+        ).item()
 
     for before, run in ((1, 3), (3, 4)):
         given = total(run, "credits", "credited + terminal_paid")
@@ -37,7 +39,10 @@ def test_three_years_chain_with_no_cent_lost(chained):
         assert total(run, "pots", "pot") == total(run, "index_shares", "pot_share") > 0
     assert total(2, "credits", "credited") == total(3, "credits", "credited")  # never twice
 
-    mill = surplus.sql(chained, "FROM settlements JOIN approved_runs USING (run_id) WHERE treaty = 'Paper mill' ORDER BY year")
+    mill = surplus.sql(
+        chained,
+        "FROM settlements JOIN approved_runs USING (run_id) WHERE treaty = 'Paper mill' ORDER BY year",
+    )
     assert mill["loss_carried_forward"].to_list() == [2800, 1600, 0]
     assert mill["commission"].to_list() == [0, 0, 200]
     assert surplus.verify(chained).is_empty()
@@ -92,7 +97,9 @@ def test_the_next_year_opens_with_the_approved_balances_and_lists_what_differs(a
         ("5", "vanished", 40, None),
         ("late", "appeared", None, 0),
     ]
-    assert rows("SELECT profit_account FROM latest.allocations WHERE contract_id = '2'") == [(Decimal("22.20"),)]
+    assert rows("SELECT profit_account FROM latest.allocations WHERE contract_id = '2'") == [
+        (Decimal("22.20"),)
+    ]
     assert rows("SELECT opening, withdrawals, terminal_fund FROM latest.rfb") == [(13_400, 95, 90)]
     assert {"contracts_continue", "rfb_opening"} <= set(result.checks.filter(passed=False)["name"])
     assert surplus.verify(approved).is_empty()
@@ -101,7 +108,9 @@ def test_the_next_year_opens_with_the_approved_balances_and_lists_what_differs(a
 def test_reserves_continue_across_a_leap_year(tmp_path):
     db, members = tmp_path / "ledger.duckdb", [JULY, {"profit_account": 50}]
     for year in (2027, 2028, 2029):
-        folder = write_company(tmp_path / str(year), year=year, contracts=members, declaration=DECLARED)
+        folder = write_company(
+            tmp_path / str(year), year=year, contracts=members, declaration=DECLARED
+        )
         checks = surplus.run(folder, db=db).checks
         assert checks.filter(name="reserves_continue")["passed"].to_list() == [True] * (year > 2027)
         surplus.approve(db)

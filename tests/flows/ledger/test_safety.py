@@ -55,13 +55,20 @@ def wait_for_write_lock(process, db):
 
 
 @posix
-@pytest.mark.parametrize(("how", "moment"), [("SIGKILL", "lock"), ("SIGKILL", "log"), ("SIGINT", "lock"), ("SIGTERM", "lock")])
+@pytest.mark.parametrize(
+    ("how", "moment"),
+    [("SIGKILL", "lock"), ("SIGKILL", "log"), ("SIGINT", "lock"), ("SIGTERM", "lock")],
+)
 def test_a_run_stopped_while_writing_leaves_no_part_of_itself(folder, tmp_path, how, moment):
     db = folder / "surplus.duckdb"
     with subprocess.Popen(command("run", folder, "--scratch", tmp_path), **QUIET) as process:
         wait_for_write_lock(process, db)
         time.sleep(0.03 * (moment == "lock"))
-        while moment == "log" and not db.with_suffix(".duckdb.wal").exists() and process.poll() is None:
+        while (
+            moment == "log"
+            and not db.with_suffix(".duckdb.wal").exists()
+            and process.poll() is None
+        ):
             time.sleep(0.0005)
         process.send_signal(getattr(signal, how))
         assert "Traceback" not in process.communicate()[1]
@@ -76,7 +83,9 @@ def test_a_run_out_of_space_says_so(folder, room):
     """No file may grow beyond `room` bytes: too few for the partitions, or for the ledger's log."""
     import resource
 
-    done = cli("run", folder, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
+    done = cli(
+        "run", folder, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+    )
     assert done.returncode == 1
     assert "free space" in done.stderr
     assert "Traceback" not in done.stderr
@@ -119,7 +128,11 @@ def test_a_file_that_is_no_ledger_of_ours_is_refused_untouched(folder, kind):
         db.write_text("a,b\n1,2\n" * 9 * (kind == "text"))
     else:
         with duckdb.connect(db) as connection:
-            connection.execute("UPDATE ledger_format SET version = 99" if kind == "newer" else "CREATE TABLE t (a INT)")
+            connection.execute(
+                "UPDATE ledger_format SET version = 99"
+                if kind == "newer"
+                else "CREATE TABLE t (a INT)"
+            )
     before = db.read_bytes()
     for attempt in (lambda: surplus.run(folder, db=db), lambda: surplus.approve(db)):
         with pytest.raises(surplus.InputError, match="left untouched"):
@@ -143,8 +156,12 @@ def test_migrations_apply_in_order_or_not_at_all(folder, monkeypatch):
 
 
 @posix
-@pytest.mark.parametrize(("settings", "others_may_read"), [("", False), ("[ledger]\nprivate = false", True)])
-def test_ledger_and_report_are_private_unless_a_setting_says_otherwise(tmp_path, settings, others_may_read):
+@pytest.mark.parametrize(
+    ("settings", "others_may_read"), [("", False), ("[ledger]\nprivate = false", True)]
+)
+def test_ledger_and_report_are_private_unless_a_setting_says_otherwise(
+    tmp_path, settings, others_may_read
+):
     cli("run", write_company(tmp_path, settings=settings), umask=0o022)
     for name in ("surplus.duckdb", "surplus-report.html"):
         assert bool((tmp_path / name).stat().st_mode & 0o077) == others_may_read

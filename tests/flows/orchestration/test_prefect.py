@@ -64,7 +64,9 @@ class Server:
             return False
 
     def list(self, kind, **filters):
-        return httpx.post(f"{self.url}/{kind}/filter", json=filters, trust_env=False, timeout=60).json()
+        return httpx.post(
+            f"{self.url}/{kind}/filter", json=filters, trust_env=False, timeout=60
+        ).json()
 
     def flow_runs(self, folder):
         return [it for it in self.list("flow_runs") if it["parameters"]["folder"] == str(folder)]
@@ -91,9 +93,11 @@ def example(tmp_path):
 
 
 def assert_second_run_equals_first(db):
-    digests = surplus.sql(db, "SELECT run_id, table_name, digest FROM run_tables ORDER BY ALL")
+    digests = surplus.sql(
+        db, "SELECT run_id, table_name, part, digest FROM run_tables ORDER BY ALL"
+    )
     first, second = digests.partition_by("run_id", include_key=False)
-    assert first.height == len(CONTENT)
+    assert set(first["table_name"]) == set(CONTENT)
     assert first.rows() == second.rows()
 
 
@@ -106,7 +110,11 @@ def test_through_prefect_the_stages_are_tasks_and_the_ledger_is_the_same(server,
     assert run["state_type"] == "COMPLETED"
 
     def finished():
-        return [it["name"].split("-")[0] for it in server.of_run("task_runs", run) if it["state_type"] == "COMPLETED"]
+        return [
+            it["name"].split("-")[0]
+            for it in server.of_run("task_runs", run)
+            if it["state_type"] == "COMPLETED"
+        ]
 
     until(lambda: {"load", "hardy", "close_year", "commit"} < set(finished()))
     until(lambda: finished().count("value_contracts") == 7)
@@ -127,7 +135,9 @@ def test_bad_input_is_not_retried_and_its_values_stay_out_of_prefect(server, tmp
     assert "SECRET" in done.stderr
     assert "Traceback" not in done.stderr
     (run,) = server.flow_runs(tmp_path)
-    tasks = until(lambda: [it for it in server.of_run("task_runs", run) if it["state_type"] == "FAILED"])
+    tasks = until(
+        lambda: [it for it in server.of_run("task_runs", run) if it["state_type"] == "FAILED"]
+    )
     assert [it["run_count"] for it in tasks] == [1]
     assert "SECRET" not in str([run, tasks, server.list("logs")])
 
@@ -146,7 +156,9 @@ def flaky(marker):
 
 print(flow(lambda folder: PrefectRunner().map(flaky, [folder + "/a"]), name="retry")({str(tmp_path)!r}))
 """
-    done = subprocess.run([sys.executable, "-c", script], env=server.env, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script], env=server.env, capture_output=True, text=True
+    )
     assert done.stdout == "['done']\n", done.stderr
 
 
@@ -167,7 +179,7 @@ def test_a_cluster_books_the_same_when_a_worker_is_killed_mid_run(server, exampl
         pids = client.run(os.getpid)
         options = ["--partition-size", 29, "--scheduler", cluster.scheduler_address]
         with running(command("run", example, "--db", db, *options), server.env) as process:
-            until(lambda: list(example.parent.glob("surplus-*/*/positions.parquet")))
+            until(lambda: list(example.parent.glob("surplus-*/*/index_values.parquet")))
             busy = until(lambda: [worker for worker, tasks in client.processing().items() if tasks])
             os.kill(pids[busy[0]], signal.SIGKILL)
             assert process.wait(200) == 0
@@ -185,7 +197,9 @@ def test_a_schedule_fires_once_for_unchanged_input(server, tmp_path):
 
     with running(command("schedule", tmp_path, *every_ten_seconds), server.env):
         until(lambda: len(completed()) >= 2)
-    assert surplus.runs(tmp_path / "surplus.duckdb").select("year", "approved").rows() == [(year, False)]
+    assert surplus.runs(tmp_path / "surplus.duckdb").select("year", "approved").rows() == [
+        (year, False)
+    ]
     assert sum("no run was added" not in it["state"]["message"] for it in completed()) == 1
     (artifact,) = server.of_run("artifacts", completed()[0])
     assert "Run 1 passes" in artifact["data"]

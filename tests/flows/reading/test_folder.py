@@ -117,9 +117,7 @@ class Cases(InputTable):
 
 def test_cases_pass_their_other_columns_through(company):
     folder = company(cases="Study\nsource;claims;note;note;\n007;1,5; a ;b;\n\nx;inf;;;\n")
-    text, typed = read_cases(
-        folder.path / "cases.csv", Cases, folder.problems
-    )
+    text, typed = read_cases(folder.path / "cases.csv", Cases, folder.problems)
     assert text.columns == ["source", "claims", "note", "note_4"]
     assert text.rows() == [("007", "1,5", "a", "b"), ("x", "inf", None, None)]
     assert typed.rows() == [(3, 1.5, 0.5), (5, float("inf"), 0.5)]

@@ -153,7 +153,12 @@ FIFTY = {"cost_rate": 0.05}
     [
         (FIFTY, {}, (36, 40), (50, 50)),
         (FIFTY | {"use": "premium_offset"}, {}, (36, 40), (50, 50)),
-        (FIFTY | TWO_PERCENT | {"use": "accumulation"}, {}, (36, 0.04 * 1066), (66, 68 + 0.02 * 66)),
+        (
+            FIFTY | TWO_PERCENT | {"use": "accumulation"},
+            {},
+            (36, 0.04 * 1066),
+            (66, 68 + 0.02 * 66),
+        ),
         (FIFTY | TWO_PERCENT | {"use": "bonus_sum"}, {}, (36, 0.04 * 1066), (66, 68 + 0.02 * 66)),
         ({"cost_rate": 0.1, "use": "term_shortening"}, {}, (36, 0), (100, 0)),
         ({"system": "mechanical", "base": "premium", "rate": 0.1}, {}, (36, 40), (10, 10)),

@@ -94,8 +94,17 @@ def test_a_stress_of_the_break_even_size_uses_up_the_margin(tmp_path, product, r
         tmp_path,
         q=MAKEHAM,
         contracts=[member],
-        tariffs=[{"product": product, "interest": 0.03, "alpha": 0.04, "gamma": 0.001 * (risk == "lapse")}],
-        assumptions=[{"admin_cost": 0.002 if risk in ("cost", "lapse") else 0.0005, "mortality_factor": 0.8}],
+        tariffs=[
+            {
+                "product": product,
+                "interest": 0.03,
+                "alpha": 0.04,
+                "gamma": 0.001 * (risk == "lapse"),
+            }
+        ],
+        assumptions=[
+            {"admin_cost": 0.002 if risk in ("cost", "lapse") else 0.0005, "mortality_factor": 0.8}
+        ],
         lapses=[{"rate": 0.05}],
         declaration=[{"total_interest": 0.033}],
         accounts={"rfb_opening": 0, "rfb_allocation": 0},

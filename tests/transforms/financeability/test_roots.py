@@ -44,7 +44,9 @@ def test_a_contract_with_two_internal_rates_is_financeable_only_between_them():
 
     low, high = (margins(0.04)[it] for it in ("internal_rate", "second_internal_rate"))
     assert 0.02 < low < high < 1
-    covered = [margins(it)["pv_gains"] for it in (low - 0.01, low, (low + high) / 2, high, high + 0.01)]
+    covered = [
+        margins(it)["pv_gains"] for it in (low - 0.01, low, (low + high) / 2, high, high + 0.01)
+    ]
     assert covered[0] < 0 < covered[2]
     assert covered[4] < 0
     assert (covered[1], covered[3]) == approx((0, 0), abs=1e-6)

@@ -47,7 +47,9 @@ def test_a_year_by_hand():
     assert found.actual["risk"][0] == approx(10)
 
 
-@pytest.mark.parametrize(("method", "f"), [("exact", 243 / 365), ("mid_year", 0.5), ("nearest_year_start", 1)])
+@pytest.mark.parametrize(
+    ("method", "f"), [("exact", 243 / 365), ("mid_year", 0.5), ("nearest_year_start", 1)]
+)
 def test_each_method_brings_two_policy_years_to_the_balance_date(method, f):
     found = outcome(contracts({"start_date": date(2020, 9, 1)}), basis(), method=method)
     wanted = f * 20 * 1.04 ** (1 - f) + (1 - f) * 24 * 1.04**-f  # 4% on 500, then on 600
@@ -66,7 +68,9 @@ def test_a_factor_never_takes_mortality_above_one():
 
 
 @given(products, varied, interests, loadings, methods, st.floats(0, 3), st.floats(0, 0.3))
-def test_sources_add_up_to_the_gain_from_cash_flows(product, contract, i, costs, method, factor, lapse):
+def test_sources_add_up_to_the_gain_from_cash_flows(
+    product, contract, i, costs, method, factor, lapse
+):
     given = basis(
         tariff={"product": product, "interest": i, "surrender_charge": 0.05, **costs},
         assumption={"mortality_factor": factor, "acquisition_cost": 0.03, "admin_cost": 0.001},
@@ -124,7 +128,9 @@ def cash_flows(frame, given, product, cause, last, paid_up_after):
     days=st.integers(1, 1459),
     paid_up=st.none() | st.integers(1, 1000),
 )
-def test_actual_gains_over_a_life_equal_its_cash_flows(method, cause, product, start, days, paid_up):
+def test_actual_gains_over_a_life_equal_its_cash_flows(
+    method, cause, product, start, days, paid_up
+):
     def anniversary(t):
         leap_day = (start.month, start.day) == (2, 29) and (start.year + t) % 4
         return start.replace(year=start.year + t, day=start.day - bool(leap_day))
@@ -148,9 +154,13 @@ def test_actual_gains_over_a_life_equal_its_cash_flows(method, cause, product, s
     gains = [outcome(frame, given, year, method).actual["direct"][0] for year in years]
     changes_after = policy_year(change) if change and policy_year(change) < last else 9
     unchanged = frame.with_columns(paid_up_date=pl.lit(None, pl.Date))
-    flows = cash_flows(frame if changes_after < 9 else unchanged, given, product, cause, last, changes_after)
+    flows = cash_flows(
+        frame if changes_after < 9 else unchanged, given, product, cause, last, changes_after
+    )
 
-    accumulated = sum(gain * 1.04 ** (end.year - year) for year, gain in zip(years, gains, strict=True))
+    accumulated = sum(
+        gain * 1.04 ** (end.year - year) for year, gain in zip(years, gains, strict=True)
+    )
     to_balance_date = end.year - start.year + 1 - f(end.year)
     wanted = sum(flow * 1.04 ** (to_balance_date - t) for t, flow in enumerate(flows))
     # Under `exact` a leap day moves f by up to 1/366 between the years that share a policy year,

@@ -28,14 +28,24 @@ def company(folder, **accounts):
 
 def test_accounts_made_by_hand_are_explained_to_the_cent(tmp_path):
     found = results(company(tmp_path))
-    sources = dict(found["profit_and_loss"].filter(pl.col("amount") != 0).select("source", "amount").rows())
-    assert sources == {"risk": -400, "interest": 104, "other_investment": 3896, "lapse": 130, "other": -7}
+    sources = dict(
+        found["profit_and_loss"].filter(pl.col("amount") != 0).select("source", "amount").rows()
+    )
+    assert sources == {
+        "risk": -400,
+        "interest": 104,
+        "other_investment": 3896,
+        "lapse": 130,
+        "other": -7,
+    }
     assert found["reconciliation"]["difference"].to_list() == [0, 0, 0, 0]
 
 
 def test_what_the_contracts_do_not_explain_is_shown_and_warned_of(tmp_path):
     found = results(company(tmp_path, claims=2656.30))
-    assert found["profit_and_loss"].filter(source="unexplained")["amount"].item() == Decimal("-26.30")
+    assert found["profit_and_loss"].filter(source="unexplained")["amount"].item() == Decimal(
+        "-26.30"
+    )
     assert found["reconciliation"].filter(item="claims")["difference"].item() == Decimal("26.30")
     assert not found["checks"].filter(name="unexplained")["passed"].any()
 
@@ -59,6 +69,8 @@ def test_movements_lead_from_the_opening_to_the_closing_portfolio(tmp_path):
 def test_the_scale_gain_is_a_source_of_its_own(tmp_path):
     """Sums of 1,000 … 1,900 cost 190 a year. After 6 years, 1,140 and 760 to come fund 1,500."""
     member = {"yearly_increase": 100, "disability_date": date(2025, 3, 1)}
-    found = results(write_company(tmp_path, contracts=[member], tariffs=[{"scale_system": "level"}]))
+    found = results(
+        write_company(tmp_path, contracts=[member], tariffs=[{"scale_system": "level"}])
+    )
     sources = dict(found["profit_and_loss"].select("source", "amount").rows())
     assert (sources["scale"], sources["risk"]) == (400, -760)

@@ -46,7 +46,9 @@ def test_a_leap_day_contract_has_one_credit_in_every_year():
     assert credits == [(k, 2020 + k) for k in range(1, 7)]
 
 
-@pytest.mark.parametrize(("day", "policy_year"), [(date(2025, 6, 30), 9), (date(2025, 7, 1), 9), (date(2025, 7, 2), 10)])
+@pytest.mark.parametrize(
+    ("day", "policy_year"), [(date(2025, 6, 30), 9), (date(2025, 7, 1), 9), (date(2025, 7, 2), 10)]
+)
 def test_an_exit_on_the_anniversary_ends_the_policy_year_before(day, policy_year):
     placed = position(start_date=date(2015, 7, 1), term=20, exit_date=day, exit_cause="lapse")
     assert placed.select("exit_year", "movement").row(0) == (policy_year, "lapse")

@@ -60,7 +60,10 @@ def test_udd_instalments_at_zero_interest_are_the_linear_ones():
 
 @pytest.mark.parametrize("rule", ["udd", "linear"])
 def test_a_monthly_annuity_falls_with_its_deferral_from_the_immediate_one(rule):
-    monthly, tariff = LIFELONG | {"annuity_frequency": 12}, {"interest": 0.03, "instalment_rule": rule}
+    monthly, tariff = (
+        LIFELONG | {"annuity_frequency": 12},
+        {"interest": 0.03, "instalment_rule": rule},
+    )
     immediate = single_premium(monthly, MAKEHAM, product="immediate_annuity", **tariff)
     deferred = [
         single_premium(monthly | {"deferral": d}, MAKEHAM, product="deferred_annuity", **tariff)
