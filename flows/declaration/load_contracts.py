@@ -1,5 +1,6 @@
 """Contracts from their file into partitions, checked on the way."""
 
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from flows.reading.folder import Folder
 from schemas.inputs import Contracts, MortalityRates
 from schemas.problems import Problems
 from schemas.table import from_rows
+from transforms.engine.compiler import COMPILE_ABOVE, load_compiler
 from transforms.mortality.table import MortalityTable, tabulate
 from transforms.portfolio.cover import all_lives, with_cover, with_second_tables, with_tariffs
 from transforms.portfolio.curves import Curves
@@ -49,6 +51,8 @@ def load_contracts(
     before, file = len(problems.frames), folder.label("contracts")
     partitions, hashes, lives, used = [], [], [], set()
     for number, batch in enumerate(one_ahead(folder.batches("contracts", Contracts, size))):
+        if number == 1 and size > COMPILE_ABOVE:
+            threading.Thread(target=load_compiler).start()
         partitions.append(partition(scratch, number))
         partitions[-1].write_for_ledger("contracts", batch)
         hashes.append(batch["contract_id"].hash())

@@ -13,7 +13,7 @@ import polars as pl
 
 from schemas.errors import InputError, SurplusError
 from schemas.ledger import format as ledger_format
-from schemas.ledger.format import OLDEST_CLIENT, current_format, text
+from schemas.ledger.format import current_format, text
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -70,32 +70,6 @@ def writing(path: Path, wait: float = WAIT_SECONDS) -> Iterator[Connection]:
                 f"Could not write to {path}; what it held before is whole. "
                 f"Check the disk's free space, and try again. ({error})"
             ) from error
-
-
-def create(path: Path, private: bool) -> None:
-    """Make an empty ledger unless there is one. It appears whole or not at all."""
-    from schemas.ledger.ddl import create_tables, create_views_and_comments
-
-    if path.exists():
-        return
-    with tempfile.TemporaryDirectory(prefix=".surplus-", dir=path.parent) as folder:
-        draft = Path(folder) / "ledger.duckdb"
-        try:
-            with engine() as connection:
-                storage = f"STORAGE_VERSION {text(OLDEST_CLIENT)}"
-                connection.execute(f"ATTACH {text(draft)} AS ledger ({storage}); USE ledger; BEGIN")
-                connection.execute(";".join([*create_tables(), *create_views_and_comments()]))
-                connection.execute("INSERT INTO ledger_format VALUES (?)", [current_format()])
-                connection.execute("COMMIT; CHECKPOINT")
-        except duckdb.OperationalError as error:
-            raise SurplusError(f"Could not create {path}. Is the disk full? ({error})") from error
-        if private:
-            draft.chmod(0o600)
-        try:
-            os.link(draft, path)  # unlike a rename, it fails if another run was quicker
-        except OSError:
-            if not path.exists():  # a file system without links
-                draft.rename(path)
 
 
 def select(connection: Connection, query: str, *parameters: object) -> duckdb.DuckDBPyRelation:

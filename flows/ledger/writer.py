@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 
 import polars as pl
 
-from flows.ledger.connection import Connection, create, fetch_rows, writing
+from flows.ledger.connection import Connection, fetch_rows, writing
+from flows.ledger.creation import create
 from flows.ledger.digest import json_digest, part_digest, run_digest
 from flows.ledger.runs import approved_run, insert_row, signature
 from schemas.errors import SurplusError

@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 
+from flows.batches import one_ahead
 from flows.reading import header as headers
 from flows.reading import limits, numbers, words
 from flows.reading.cells import CellReader
@@ -111,7 +111,7 @@ class TableReader:
     def batches(self, rows: int | None) -> Iterator[pl.DataFrame]:
         """Frames of `rows` rows, or one of all rows. A table without rows gives one empty frame."""
         batches = _regrouped(map(self._kept, self._records(self._sieve)), rows)
-        for batch in _ahead(batches) if rows else batches:
+        for batch in one_ahead(batches) if rows else batches:
             self._check_headers(batch)
             frame = self._validator.frame(batch)
             for name in self._amounts():
@@ -241,15 +241,6 @@ class TableReader:
             raise UnreadableError(
                 f"has no row that `where` under {self.section} asks for; {'; '.join(offered)}"
             )
-
-
-def _ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    """The same batches, each prepared while the one before it is in use."""
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, batches, None)
-        while (batch := coming.result()) is not None:
-            coming = pool.submit(next, batches, None)
-            yield batch
 
 
 def _regrouped(blocks: Iterable[pl.DataFrame], rows: int | None) -> Iterator[pl.DataFrame]:

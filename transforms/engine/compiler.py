@@ -37,6 +37,15 @@ def compiled(loop: Function) -> Function:
         return cast(Function, _compiled[loop])
 
 
+def load_compiler() -> None:
+    """Start numba, which takes half a second that a large run can spend while it reads."""
+    compiled(_nothing)()
+
+
+def _nothing() -> None:
+    pass
+
+
 def _compile(loop: FunctionType) -> Callable[..., Any]:
     import numba
     from numba.extending import register_jitable
