@@ -55,7 +55,7 @@ def million() -> None:
 
 
 def worst() -> None:
-    """Every tariff a hundred times over, and any premium term: hardly two contracts share a shape."""
+    """Each tariff a hundred times, and any premium term: hardly two contracts share a shape."""
     folder = WORK / "unshared"
     if not folder.exists():
         shutil.copytree(company(MILLION), folder)

@@ -159,6 +159,12 @@ def small_company(folder):
     return Path(shutil.copytree(REFERENCE / "small_company", folder))
 
 
+def example_company(folder):
+    """A copy of the example company, without what a user's runs may have left in it."""
+    ignore = shutil.ignore_patterns("surplus*")
+    return Path(shutil.copytree(ROOT / "data" / "example", folder, ignore=ignore))
+
+
 def edit(path, old, new):
     """Replace the first `old` in a file."""
     text = path.read_text(encoding="utf-8")

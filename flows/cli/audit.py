@@ -159,7 +159,7 @@ def export(
     run: Run = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Where to write; beside the ledger by default."),
+        typer.Option(metavar="DIR", help="By default LEDGER-export, beside it."),
     ] = None,
     form: Annotated[
         Literal["csv", "parquet"], typer.Option("--format", help="Of the bookings.")

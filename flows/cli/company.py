@@ -92,7 +92,8 @@ def run(
 
     Exits with 3 if the run is stored but fails a check.
     """
-    os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")  # failures are told below instead
+    for logger in ("PREFECT_LOGGING_LEVEL", "DASK_LOGGING__DISTRIBUTED"):
+        os.environ.setdefault(logger, "CRITICAL")  # a failure is told once, in plain words
     from flows.cli.output import progress
     from flows.cli.screen import print_run
     from flows.declaration.api import start

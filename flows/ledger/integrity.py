@@ -49,7 +49,9 @@ def check_tables(connection: Connection, run: int) -> list[Breach]:
         elif rows:
             batches = read_batches(connection, f"SELECT {names} FROM ({rows_of(table, run)})")
             cut = in_batches([it["rows"] for it in parts], batches)
-            if [part_digest(it)["digest"] for it in cut] != [it["digest"] for it in parts]:
+            digests = [part_digest(it)["digest"] for it in cut]
+            batches.close()
+            if digests != [it["digest"] for it in parts]:
                 breaches.append(Breach(run, table, "does not match its digest"))
     return breaches
 

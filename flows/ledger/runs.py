@@ -1,7 +1,7 @@
 """Finding runs in an open ledger, and reading their tables."""
 
 import getpass
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Mapping
 from datetime import UTC, datetime
 from typing import Any
 
@@ -42,19 +42,19 @@ def read_table(connection: Connection, table: str, run: int) -> pl.DataFrame:
     return fetch(connection, rows_of(table, run))
 
 
-def read_batches(connection: Connection, query: str) -> Iterator[pl.DataFrame]:
+def read_batches(connection: Connection, query: str) -> Generator[pl.DataFrame, None, None]:
     """A query's result in bounded memory: at least one frame, even if empty."""
     return batches_of(select(connection, query))
 
 
-def batches_of(result: duckdb.DuckDBPyRelation) -> Iterator[pl.DataFrame]:
+def batches_of(result: duckdb.DuckDBPyRelation) -> Generator[pl.DataFrame, None, None]:
     """`read_batches` of a relation. Columns of one name are numbered."""
-    reader = result.to_arrow_reader(BATCH_ROWS)
-    names = reader.schema.names
-    names = [f"{it}_{k}" if it in names[:k] else it for k, it in enumerate(names)]
-    yield pl.DataFrame(reader.schema.empty_table().rename_columns(names))
-    for batch in reader:
-        yield pl.DataFrame(batch.rename_columns(names))
+    with result.to_arrow_reader(BATCH_ROWS) as reader:
+        names = reader.schema.names
+        names = [f"{it}_{k}" if it in names[:k] else it for k, it in enumerate(names)]
+        yield pl.DataFrame(reader.schema.empty_table().rename_columns(names))
+        for batch in reader:
+            yield pl.DataFrame(batch.rename_columns(names))
 
 
 def insert_row(connection: Connection, table: str, row: Mapping[str, Any]) -> None:

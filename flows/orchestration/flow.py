@@ -34,6 +34,11 @@ class _Caller:
 _caller: ContextVar[_Caller | None] = ContextVar("caller", default=None)
 
 
+def _current_caller() -> _Caller:
+    """Dask pickles the flow with the globals that it names, and could not pickle the variable."""
+    return _caller.get() or _Caller()
+
+
 @flow(
     name="surplus-declaration",
     persist_result=False,
@@ -52,7 +57,7 @@ def declaration(
     With a `timezone` it is a scheduled run: of `year`, or else of the year that has just ended
     there. Such a run adds nothing if the input is unchanged.
     """
-    caller, path = _caller.get() or _Caller(), Path(folder)
+    caller, path = _current_caller(), Path(folder)
     if timezone is not None:
         year = year or flow_run.scheduled_start_time.astimezone(ZoneInfo(timezone)).year - 1
         path = path / str(year) if (path / str(year)).is_dir() else path

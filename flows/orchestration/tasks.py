@@ -1,12 +1,12 @@
 """Stages as Prefect tasks. Prefect learns their names and states, and never their data."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.states import Failed
-from prefect.utilities.annotations import quote
 
 from flows.declaration.runner import Arguments, Result, Runner
 from schemas.errors import InputError, SurplusError
@@ -42,13 +42,19 @@ class PrefectRunner(Runner):
     def map(self, stage: Callable[..., Result], parts: Sequence[Any], *shared: Any) -> list[Result]:
         """Hand partitions to the task runner. Their input is checked, so a failure is retried."""
         named = task(name=stage.__name__, retries=RETRIES, **_PRIVATE)(_run_partition)
-        futures = [named.submit(quote((stage, part, *shared))) for part in parts]
-        return [future.result().unquote() for future in futures]
+        futures = [named.submit(_Sealed(partial(stage, part, *shared))) for part in parts]
+        return [future.result().content for future in futures]
 
 
-def _run_partition(work: Any) -> Any:
-    stage, *arguments = work.unquote() if isinstance(work, quote) else work
-    return quote(stage(*arguments))
+class _Sealed:
+    """Keeps Prefect and Dask from walking through what a task is given and returns."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+
+def _run_partition(work: _Sealed) -> _Sealed:
+    return _Sealed(work.content())
 
 
 def without_data(error: SurplusError) -> str:

@@ -1,11 +1,10 @@
 import io
-import shutil
 
 import polars as pl
 import pytest
 
 import surplus
-from tests.companies import ROOT, cli, results, write_company
+from tests.companies import cli, example_company, results, write_company
 
 LOW_RFB = {
     "rfb_opening": 14.0,
@@ -17,7 +16,7 @@ LOW_RFB = {
 
 
 def test_the_example_passes_on_the_proposal_and_breaks_the_named_limit_one_step_higher(tmp_path):
-    folder = shutil.copytree(ROOT / "data" / "example", tmp_path / "co")
+    folder = example_company(tmp_path / "co")
     proposal = surplus.propose(folder)
     proposal.declaration.write_csv(folder / "declaration.csv")
     assert surplus.run(folder).passed

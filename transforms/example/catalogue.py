@@ -162,7 +162,7 @@ def declaration(regime: str, funeral_sums: float) -> pl.DataFrame:
             "sum_weight": 0.1,
             "use": "death_bonus",
         },
-        "term": {"system": "mechanical", "rate": 0.5, "base": "premium", "use": "premium_offset"},
+        "term": {"system": "mechanical", "rate": 0.4, "base": "premium", "use": "premium_offset"},
         "savings": {
             "system": "contribution",
             "rate": 0.75,

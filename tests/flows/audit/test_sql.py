@@ -71,7 +71,8 @@ def test_a_query_can_only_read_the_ledger(ledger, query):
 
 @pytest.mark.parametrize("form", ["table", "csv", "json"])
 def test_any_type_of_column_can_be_printed(ledger, form):
-    query = "SELECT 1 AS a, 2 AS a, [1, 2] AS l, {'k': 1} AS s, INTERVAL 3 DAY AS i, now() AS n, NULL AS z, uuid() AS u, 1::HUGEINT AS h"
+    query = """SELECT 1 AS a, 2 AS a, [1, 2] AS l, {'k': 1} AS s, INTERVAL 3 DAY AS i, now() AS n,
+        NULL AS z, uuid() AS u, 1::HUGEINT AS h"""
     done = cli("sql", "--db", ledger, query, "--format", form)
     assert done.returncode == 0, done.stderr
     assert "3 days" in done.stdout

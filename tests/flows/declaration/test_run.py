@@ -1,4 +1,3 @@
-import shutil
 from decimal import Decimal
 
 import polars as pl
@@ -9,7 +8,7 @@ from polars.testing import assert_frame_equal
 
 import surplus
 from schemas.ledger.tables import BY_CONTRACT
-from tests.companies import ROOT, cli, edit, results, small_company, write_company
+from tests.companies import ROOT, cli, edit, example_company, results, small_company, write_company
 from transforms.declaration import company
 
 EXAMPLE = ROOT / "data" / "example"
@@ -31,7 +30,7 @@ def assert_same_results(found, wanted):
 @settings(max_examples=3)
 @given(seed=st.integers(0, 1000))
 def test_row_order_changes_nothing(tmp_path_factory, example_results, seed):
-    folder = shutil.copytree(EXAMPLE, tmp_path_factory.mktemp("shuffled") / "co")
+    folder = example_company(tmp_path_factory.mktemp("shuffled") / "co")
     for file in folder.glob("*.csv"):
         pl.read_csv(file, infer_schema=False).sample(fraction=1, shuffle=True, seed=seed).write_csv(
             file
@@ -48,7 +47,7 @@ def test_compiled_code_gives_what_its_source_gives(monkeypatch, example_results)
 
 
 def test_1_2_and_7_partitions_book_the_same_cents(tmp_path):
-    folder, db = shutil.copytree(EXAMPLE, tmp_path / "co"), tmp_path / "ledger.duckdb"
+    folder, db = example_company(tmp_path / "co"), tmp_path / "ledger.duckdb"
     edit(folder / "assumptions.csv", "0.65", "")  # an estimate, like a pot, spans partitions
     for size in (200, 100, 29):
         surplus.run(folder, db=db, partition_size=size)
@@ -78,7 +77,7 @@ def test_the_example_passes_though_old_guarantees_are_subsidised(example_results
 
 
 def test_an_error_of_one_percent_of_claims_is_flagged(tmp_path):
-    folder = shutil.copytree(EXAMPLE, tmp_path / "co")
+    folder = example_company(tmp_path / "co")
     accounts = pl.read_csv(folder / "accounts.csv")
     raised = pl.col("amount") * (1 + 0.01 * (pl.col("item") == "claims"))
     accounts.with_columns(raised.round(2)).write_csv(folder / "accounts.csv")

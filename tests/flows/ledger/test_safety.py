@@ -170,7 +170,8 @@ def test_ledger_and_report_are_private_unless_a_setting_says_otherwise(
 def test_a_plain_run_opens_no_socket_and_loads_no_orchestrator(folder):
     script = f"""
 import sys
-sys.addaudithook(lambda event, _: event in ("socket.connect", "socket.getaddrinfo") and print(event))
+outbound = ("socket.connect", "socket.getaddrinfo", "socket.sendto")
+sys.addaudithook(lambda event, _: event in outbound and print(event))
 import surplus
 surplus.run({str(folder)!r})
 print("prefect" in sys.modules)

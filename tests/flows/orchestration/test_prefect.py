@@ -1,7 +1,6 @@
 """The flow on a real Prefect server, on real Dask workers, and on a real schedule."""
 
 import os
-import shutil
 import signal
 import socket
 import subprocess
@@ -16,13 +15,12 @@ import pytest
 
 import surplus
 from schemas.ledger.tables import CONTENT
-from tests.companies import ROOT, cli, command, edit, write_company
+from tests.companies import cli, command, edit, example_company, write_company
 
-pytestmark = pytest.mark.xdist_group("prefect")
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
-def until(condition, seconds=180):
+def until(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
@@ -87,7 +85,7 @@ def server(tmp_path_factory):
 @pytest.fixture
 def example(tmp_path):
     """The example company with a first run, made without Prefect."""
-    folder = shutil.copytree(ROOT / "data" / "example", tmp_path / "co")
+    folder = example_company(tmp_path / "co")
     surplus.run(folder, db=tmp_path / "ledger.duckdb", partition_size=29)
     return folder
 
@@ -154,7 +152,11 @@ def flaky(marker):
         raise OSError("the share is gone")
     return "done"
 
-print(flow(lambda folder: PrefectRunner().map(flaky, [folder + "/a"]), name="retry")({str(tmp_path)!r}))
+@flow
+def retrying(folder):
+    print(PrefectRunner().map(flaky, [folder + "/a"]))
+
+retrying({str(tmp_path)!r})
 """
     done = subprocess.run(
         [sys.executable, "-c", script], env=server.env, capture_output=True, text=True
@@ -166,6 +168,7 @@ def test_local_dask_workers_book_the_same(server, example):
     db = example.parent / "ledger.duckdb"
     done = cli("run", example, "--db", db, "--partition-size", 29, "--workers", 2, env=server.env)
     assert done.returncode == 0, done.stderr
+    assert "distributed" not in done.stderr
     assert_second_run_equals_first(db)
 
 
