@@ -50,7 +50,8 @@ def main(task: str = "", *arguments: str) -> None:
         call("surplus", "run", "data/example", "--db", "demo/surplus.duckdb")
     elif task == "test":
         install("[dev]")
-        call("python", "-m", "pytest", "-q", "-n", "auto", "--dist", "loadfile", *arguments)
+        by_file = ("--dist", "loadfile", "--no-loadscope-reorder")  # the slow files come first
+        call("python", "-m", "pytest", "-q", "-n", "auto", *by_file, *arguments)
     elif task == "lint":
         install("[dev]")
         call("ruff", "check")

@@ -24,6 +24,12 @@ Other columns may be left out; a value shown there stands in for a blank.
 
 [The law](regimes.md) lists the items of `accounts`, and [Mortality tables](mortality.md) the ways
 to name a table.
+
+## company.toml
+
+`name`, `year`, `currency` and `regime` must be given. A dot marks a section: `projection.horizon`
+is `horizon` under `[projection]`. The sections `[reading]`, `[tables]` and `[mortality]` are
+described with the file formats and mortality tables.
 """
 LEDGER = f"""# The ledger's tables
 
@@ -59,9 +65,6 @@ def settings(model: type[Section], prefix: str = "") -> Iterator[str]:
 
 def input_page() -> Iterator[str]:
     yield INPUT
-    yield "## company.toml\n\n`name`, `year`, `currency` and `regime` must be given. A dot marks a"
-    yield "section: `projection.horizon` is `horizon` under `[projection]`. The sections `[reading]`,"
-    yield "`[tables]` and `[mortality]` are described with the file formats and mortality tables.\n"
     yield "| Setting | Meaning | Default |\n|---|---|---|"
     yield from settings(Settings)
     for name, model in tables.SUPPLIED.items():

@@ -19,7 +19,7 @@ from flows.declaration.load import load
 from flows.declaration.pipeline import scratch_folder
 from flows.declaration.runner import Runner
 from schemas.inputs import Assumptions, Contracts, Declaration, Tariffs
-from schemas.table import from_rows
+from schemas.table import columns, dtypes
 from transforms.declaration.job import Job
 from transforms.engine.basis import Basis
 from transforms.engine.run import Request, run_engine
@@ -73,6 +73,15 @@ SHAPES = {
 MAKEHAM = {age: min(0.0005 + 0.00004 * 1.1**age, 1.0) for age in range(108)}
 
 
+def frame_of(table, rows):
+    """An input table with its defaults. It is not validated, which would take most of a test."""
+    blank = {
+        it.name: it.if_absent if it.default is None else it.default
+        for it in columns(table).values()
+    }
+    return pl.DataFrame([blank | {"source_row": 2} | row for row in rows], dtypes(table))
+
+
 def mortality(q):
     """A flat rate or a dictionary by age, as the latter."""
     return q if isinstance(q, dict) else {**dict.fromkeys(range(100), q), 100: 1.0}
@@ -85,18 +94,18 @@ def basis(*, tariff=None, assumption=None, declared=None, q=0.0, lapse=0.0, earn
         entry_age=pl.lit(None, pl.Int64),
         birth_year=pl.lit(None, pl.Int64),
     )
-    second = from_rows(Assumptions, [ASSUMPTION | (assumption or {})]).with_columns(
+    second = frame_of(Assumptions, [ASSUMPTION | (assumption or {})]).with_columns(
         hardy=earned, earned=earned, lapse_rates=[lapse] * YEARS
     )
-    declaration = from_rows(Declaration, [DECLARED | (declared or {})]).with_columns(pot_rate=0.0)
-    tariffs = with_second_tables(from_rows(Tariffs, [TARIFF | (tariff or {})]), None)
+    declaration = frame_of(Declaration, [DECLARED | (declared or {})]).with_columns(pot_rate=0.0)
+    tariffs = with_second_tables(frame_of(Tariffs, [TARIFF | (tariff or {})]), None)
     return replace(Basis(tariffs, Curves(rates), None, False, second, declaration), **more)
 
 
 def contracts(*changes):
     """The standard contract, once for each dictionary of changes."""
     rows = (CONTRACT | {"contract_id": str(k)} | it for k, it in enumerate(changes or [{}], 1))
-    return from_rows(Contracts, rows)
+    return frame_of(Contracts, rows)
 
 
 def outcome(frame, basis, year=2025, method="exact", request=None):

@@ -74,7 +74,7 @@ def main() -> None:
     except OSError as error:
         _fail(SurplusError(f"{error}. Check the path, its permissions and the disk's free space."))
     except RuntimeError as error:  # DuckDB's way to report Ctrl-C or SIGTERM during a query
-        if not isinstance(error.__cause__, KeyboardInterrupt | SystemExit):
+        if "interrupted" not in str(error):
             raise
         sys.exit(130)
     finally:

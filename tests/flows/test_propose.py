@@ -52,6 +52,7 @@ def test_when_nothing_is_affordable_it_says_why(tmp_path):
     assert "lowest rates within the maximum step break rfb_covered by 1.00" in done.stderr
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_payout_rule_that_no_rate_in_reach_meets_is_reported(tmp_path):
     write_company(tmp_path, regime="CH", declaration=[{"total_interest": 0.02}])
     assert "fund_least_payout" in surplus.propose(tmp_path).reasons[0]

@@ -50,7 +50,8 @@ def test_the_small_companys_financeability_matches(ledger):
 
 
 def test_premiums_and_reserves_match_lifeinsurer():
-    found = surplus.values(REFERENCE / "lifeinsurer")
+    with pytest.warns(UserWarning, match="soa:959 does not close"):
+        found = surplus.values(REFERENCE / "lifeinsurer")
     assert_close(found, expected("lifeinsurer/expected/values.csv"), 1e-4)
 
 

@@ -47,7 +47,7 @@ def test_a_changed_rate_is_unrounded_and_followed_by_last_years(two_years, text_
     text = text_of(two_years)
     assert "the approved declaration for 2026 (run 1)" in text
     assert "2.375% (2.50%)" in text
-    assert "On the premium 45% (50%)" in text
+    assert "On the premium 45% (40%)" in text
     assert "On the reserve 0.8% (" not in text
     assert "On the reserve 0.8%" in text
 

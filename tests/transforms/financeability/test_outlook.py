@@ -77,34 +77,25 @@ def test_scenarios_give_the_share_of_paths_that_run_out(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("product", "risk", "shock"),
+    ("product", "risk", "shock", "costs"),
     [
-        ("endowment", "interest", -0.01),
-        ("term", "mortality", 0.1),
-        ("immediate_annuity", "mortality", -0.1),
-        ("deferred_annuity", "mortality", -0.1),
-        ("endowment", "lapse", 0.5),
-        ("endowment", "cost", 0.1),
+        ("endowment", "interest", -0.01, {}),
+        ("term", "mortality", 0.1, {}),
+        ("immediate_annuity", "mortality", -0.1, {}),
+        ("deferred_annuity", "mortality", -0.1, {}),
+        ("endowment", "lapse", 0.5, {"acquisition_cost": 0.06}),
+        ("endowment", "cost", 0.1, {"admin_cost": 0.002}),
     ],
 )
-def test_a_stress_of_the_break_even_size_uses_up_the_margin(tmp_path, product, risk, shock):
+def test_a_stress_of_the_break_even_size_uses_up_the_margin(tmp_path, product, risk, shock, costs):
     lifelong = {"term": None} if "annuity" in product else {"term": 30, "premium_term": 30}
     member = SHAPES[product] | lifelong | {"start_date": date(2025, 7, 1), "entry_age": 55}
     write_company(
         tmp_path,
         q=MAKEHAM,
         contracts=[member],
-        tariffs=[
-            {
-                "product": product,
-                "interest": 0.03,
-                "alpha": 0.04,
-                "gamma": 0.001 * (risk == "lapse"),
-            }
-        ],
-        assumptions=[
-            {"admin_cost": 0.002 if risk in ("cost", "lapse") else 0.0005, "mortality_factor": 0.8}
-        ],
+        tariffs=[{"product": product, "interest": 0.03, "alpha": 0.04}],
+        assumptions=[{"mortality_factor": 0.8, "acquisition_cost": 0.04} | costs],
         lapses=[{"rate": 0.05}],
         declaration=[{"total_interest": 0.033}],
         accounts={"rfb_opening": 0, "rfb_allocation": 0},

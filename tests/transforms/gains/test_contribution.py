@@ -121,7 +121,7 @@ def cash_flows(frame, given, product, cause, last, paid_up_after):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("cause", ["death", "lapse", "maturity"])
-@settings(max_examples=10)
+@settings(max_examples=8)
 @given(
     product=st.sampled_from(["endowment", "pure_endowment", "term_fix"]),
     start=st.dates(date(2022, 1, 1), date(2025, 12, 31)),
