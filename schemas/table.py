@@ -89,6 +89,13 @@ def _schema(table: type[Table]) -> pa.DataFrameSchema:
 
 
 @cache
+def _value_checks(table: type[Table]) -> pa.DataFrameSchema:
+    """The columns with checks beyond type and nulls. pandera takes milliseconds for each column."""
+    every = _schema(table).columns
+    return pa.DataFrameSchema({name: it for name, it in every.items() if it.checks or it.unique})
+
+
+@cache
 def columns(table: type[Table]) -> dict[str, Column]:
     """The columns of a table, in order."""
     return {
@@ -105,7 +112,11 @@ def dtypes(table: type[Table]) -> pl.Schema:
 def conform(table: type[Table], frame: pl.DataFrame) -> pl.DataFrame:
     """The table's columns of `frame`, in order, cast and validated."""
     chosen = frame.select(pl.col(name).cast(dtype) for name, dtype in dtypes(table).items())
-    return _schema(table).validate(chosen)
+    required = (chosen[it.name] for it in columns(table).values() if not it.nullable)
+    if any(it.has_nulls() or (it.dtype.is_float() and it.is_nan().any()) for it in required):
+        _schema(table).validate(chosen)
+    _value_checks(table).validate(chosen)
+    return chosen
 
 
 def from_rows(table: type[Table], rows: Iterable[Mapping[str, Any]] = ()) -> pl.DataFrame:

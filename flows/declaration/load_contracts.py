@@ -19,6 +19,8 @@ from transforms.portfolio.cover import all_lives, with_cover, with_second_tables
 from transforms.portfolio.curves import Curves
 from transforms.validation.contracts import check_contracts, for_checking
 
+_READ_AT_ONCE = 250_000  # reading and checking have a high price per batch
+
 
 @dataclass(frozen=True)
 class LoadedContracts:
@@ -49,12 +51,15 @@ def load_contracts(
         tariffs = for_checking(both_orders, mortality, read.get("declaration"))
 
     before, file = len(problems.frames), folder.label("contracts")
-    partitions, hashes, lives, used = [], [], [], set()
-    for number, batch in enumerate(one_ahead(folder.batches("contracts", Contracts, size))):
-        if number == 1 and size > COMPILE_ABOVE:
+    partitions: list[Partition] = []
+    hashes, lives, used = [], [], set()
+    at_once = size * max(_READ_AT_ONCE // size, 1)
+    for batch in one_ahead(folder.batches("contracts", Contracts, at_once)):
+        if not partitions and batch.height > COMPILE_ABOVE:
             threading.Thread(target=load_compiler).start()
-        partitions.append(partition(scratch, number))
-        partitions[-1].write_for_ledger("contracts", batch)
+        for rows in batch.iter_slices(size):
+            partitions.append(partition(scratch, len(partitions)))
+            partitions[-1].write_for_ledger("contracts", rows)
         hashes.append(batch["contract_id"].hash())
         used |= set(batch["tariff"].drop_nulls().unique())
         if tariffs is not None:

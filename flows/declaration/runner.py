@@ -10,7 +10,7 @@ Result = TypeVar("Result")
 Progress = Callable[[str], None]
 """Told what the run is doing, in a few words."""
 
-MOST_THREADS = 8
+MOST_THREADS = 4
 """Each works on one partition, so this also bounds memory."""
 
 

@@ -13,7 +13,9 @@ from transforms.financeability.margins import (
     Margin,
     add_flows,
     present_values,
+    probe,
     set_polynomial,
+    set_slopes,
 )
 from transforms.financeability.roots import internal_rates
 from transforms.gains.balance_date import Books, book_policy_year, sum_in_force
@@ -125,9 +127,11 @@ def look_ahead(
             start = (second.group_index * len(asked.stresses) + k) * YEARS
             flows = answers.flows[start : start + count]
             add_flows(flows, years, count, contract, earned, carry, shock)
+        if len(asked.probes):
+            set_slopes(work.slopes, years, count, contract, earned)
         for k, shock in enumerate(asked.probes):
-            gains, credits = present_values(years, count, contract, earned, carry, shock)
-            answers.probed[second.group_index * len(asked.probes) + k] += gains - credits
+            probed = carry * probe(work.slopes, years, count, 1 / (1 + earned), shock)
+            answers.probed[second.group_index * len(asked.probes) + k] += probed
 
     closing = answers.balances[row]
     copy_balances(closing, portfolio.balances[row])

@@ -8,6 +8,7 @@ from schemas.vocabulary import MAX_AGE
 from transforms.allocation.shares import Bases, Credit
 from transforms.engine.model import Balances, Rates, SecondOrder, Tariff
 from transforms.engine.records import blank, numbers
+from transforms.financeability.margins import Slope
 from transforms.gains.contribution import Year
 from transforms.valuation.plan import Plan, Price
 from transforms.valuation.shape import Unit
@@ -42,6 +43,7 @@ class Workspace(NamedTuple):
     balances: list[Balances]
     bases: list[Bases]
     credit: list[Credit]
+    slopes: list[Slope]
     coefficients: list[float]
     pivots: list[float]
     roots: list[float]
@@ -60,6 +62,7 @@ def workspace(compiled: bool) -> Workspace:
         balances=blank(Balances, 1, compiled),
         bases=blank(Bases, 1, compiled),
         credit=blank(Credit, 1, compiled),
+        slopes=blank(Slope, YEARS, compiled),
         coefficients=numbers(np.zeros(YEARS), compiled),
         pivots=numbers(np.zeros(YEARS), compiled),
         roots=numbers(np.zeros(YEARS), compiled),

@@ -27,6 +27,15 @@ class Margin(Record):
     second_internal_rate: float
 
 
+class Slope(Record):
+    """A year's margin without exits and costs, and what each unit of them adds."""
+
+    level: float
+    deaths: float
+    lapses: float
+    costs: float
+
+
 class Flow(Record):
     """One future business year of a group. Its gains are i′·funds − guaranteed + risk + other."""
 
@@ -72,6 +81,44 @@ def present_values(
         weight *= (1 - deaths - lapses) * v
         share = 1.0
     return gains, credits
+
+
+@formula
+def set_slopes(
+    slopes: list[Slope], years: list[Year], count: int, contract: Contract, earned: float
+) -> None:
+    """A year's gain less its credit is linear in q′, s′ and K, so many shocks need it only once."""
+    share = contract.unbooked
+    for j in range(count):
+        year, slope = years[j], slopes[j]
+        before_costs = year.funds + year.costs
+        slope.level = year_margin(year, share, before_costs, earned, 0.0, 0.0)
+        slope.deaths = year_margin(year, share, before_costs, earned, 1.0, 0.0) - slope.level
+        slope.lapses = year_margin(year, share, before_costs, earned, 0.0, 1.0) - slope.level
+        slope.costs = -share * (1 + earned)
+        share = 1.0
+
+
+@formula
+def year_margin(
+    year: Year, share: float, funds: float, earned: float, deaths: float, lapses: float
+) -> float:
+    """`share` of the year's gain, less its credit."""
+    return share * gain(year, funds, earned, deaths, lapses) - expected_credit(year, deaths, lapses)
+
+
+@formula
+def probe(slopes: list[Slope], years: list[Year], count: int, v: float, shock: Shock) -> float:
+    """The margin under a shock, valued a year before the first year's end."""
+    weight, margin = v, 0.0
+    for j in range(count):
+        slope = slopes[j]
+        deaths, lapses, costs = shocked(years[j], shock)
+        margin += weight * (
+            slope.level + slope.deaths * deaths + slope.lapses * lapses + slope.costs * costs
+        )
+        weight *= (1 - deaths - lapses) * v
+    return margin
 
 
 @formula

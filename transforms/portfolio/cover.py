@@ -7,6 +7,7 @@ from transforms.portfolio.calendar import START, age_at_start, policy_year_of
 from transforms.portfolio.curves import Curves
 
 _LIFE = ["tariff_index", "male", "age", "start_year"]
+_ORDERS = ("", "second_")
 
 
 def position_in(column: str, names: pl.Series | tuple[str, ...]) -> pl.Expr:
@@ -27,32 +28,35 @@ def with_tariffs(contracts: pl.DataFrame, tariffs: pl.DataFrame) -> pl.DataFrame
     age = pl.col("entry_age")
     if contracts["entry_age"].has_nulls():
         age = age.fill_null(age_at_start())
-    return frame.with_columns(
+    frame = frame.with_columns(
         age=age, male=pl.col("sex") == "M", start_year=START.dt.year().cast(pl.Int64)
     )
+    tariff, male, age, year = map(pl.col, _LIFE)  # one number joins faster than four
+    return frame.with_columns(life=((tariff * 2 + male) * 10_000 + year) * 10_000 + age)
 
 
-def lives(contracts: pl.DataFrame, tariffs: pl.DataFrame, second: bool = False) -> pl.DataFrame:
-    """The distinct lives, each with its first-order or its `second`-order mortality table.
+def _distinct_lives(contracts: pl.DataFrame) -> pl.DataFrame:
+    """After `with_tariffs`: each `life` once, with the birth year that generational tables use.
 
-    The birth year is the start year less the entry age, so age and calendar year move in step.
+    That is the start year less the entry age, so that age and calendar year move in step.
     """
-    prefix = "second_" if second else ""
-    distinct = contracts.select(_LIFE).unique().drop_nulls()
+    firsts = (
+        contracts.select("life", *_LIFE).filter(pl.col("life").is_first_distinct()).drop_nulls()
+    )
+    return firsts.with_columns(entry_age="age", birth_year=pl.col("start_year") - pl.col("age"))
+
+
+def _with_table(lives: pl.DataFrame, tariffs: pl.DataFrame, order: str) -> pl.DataFrame:
     male, female = (
-        tariffs[f"{prefix}table_{sex}"].gather(distinct["tariff_index"])
-        for sex in ("male", "female")
+        tariffs[f"{order}table_{sex}"].gather(lives["tariff_index"]) for sex in ("male", "female")
     )
-    return distinct.with_columns(
-        mortality_table=pl.when("male").then(male).otherwise(female),
-        entry_age="age",
-        birth_year=pl.col("start_year") - pl.col("age"),
-    )
+    return lives.with_columns(mortality_table=pl.when("male").then(male).otherwise(female))
 
 
 def all_lives(contracts: pl.DataFrame, tariffs: pl.DataFrame) -> pl.DataFrame:
     """What `tabulate` needs: the lives under both orders of mortality."""
-    both = [lives(contracts, tariffs, second) for second in (False, True)]
+    lives = _distinct_lives(contracts)
+    both = [_with_table(lives, tariffs, order) for order in _ORDERS]
     return pl.concat(both).select("mortality_table", "entry_age", "birth_year").unique()
 
 
@@ -69,19 +73,14 @@ def with_second_tables(tariffs: pl.DataFrame, assumptions: pl.DataFrame | None) 
 
 def with_cover(contracts: pl.DataFrame, tariffs: pl.DataFrame, curves: Curves) -> pl.DataFrame:
     """After `with_tariffs`: add curves, and `years`, the term, through the last age if lifelong."""
-    first = lives(contracts, tariffs).sort(_LIFE)
-    second = lives(first, tariffs, second=True).sort(_LIFE)
-    found = pl.concat(
-        [
-            first.select(*_LIFE, "mortality_table"),
-            curves.find(first),
-            second.select(second_mortality_table="mortality_table"),
-            curves.find(second).select(pl.all().name.prefix("second_")),
-        ],
-        how="horizontal",
-    )
+    found = lives = _distinct_lives(contracts)
+    for order in _ORDERS:
+        named = _with_table(lives, tariffs, order)
+        curve = curves.find(named).with_columns(named["mortality_table"])
+        found = found.hstack(curve.select(pl.all().name.prefix(order)))
+    found = found.drop(*_LIFE, "entry_age", "birth_year")
     lifelong = pl.col("term").is_null()
-    return contracts.join(found, on=_LIFE, how="left", maintain_order="left").with_columns(
+    return contracts.join(found, on="life", how="left", maintain_order="left").with_columns(
         lifelong=lifelong, years=pl.col("term").fill_null(pl.col("last_age") - pl.col("age") + 1)
     )
 
