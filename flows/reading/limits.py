@@ -1,7 +1,7 @@
 """What is too large to read, and how reading a file is given up."""
 
 FILE_BYTES = 20_000_000_000
-ROWS = 50_000_000
+ROWS = 200_000_000
 COLUMNS = 1_000
 CELL_CHARACTERS = 32_767
 LINE_CHARACTERS = 1_000_000
