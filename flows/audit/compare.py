@@ -21,7 +21,7 @@ _KEYS = {
     "mortality_rates": ["mortality_table", "entry_age", "birth_year", "age"],
     "minimum_share": [],
 }
-_PROSE = ("description", "section")
+_PROSE = ("description", "section")  # a later release may word these differently
 _ORDINALS = ("year", "origin_year", "step")
 
 
@@ -46,7 +46,7 @@ def differences(
     floats may differ by what another machine or order of summing can cause.
     """
     keys, known = keys_of(table), columns(CONTENT[table])
-    compared = [known[it] for it in names if it not in keys]
+    compared = [known[it] for it in names if it not in (*keys, *_PROSE)]
     by_contract = "contract_id" in keys
     equal = "=" if by_contract else "IS NOT DISTINCT FROM"
     match = " AND ".join(f"a.{name(it)} {equal} b.{name(it)}" for it in keys) or "a.there = b.there"

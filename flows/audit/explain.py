@@ -50,6 +50,11 @@ def explain(
             return heading | _contract(ledger, record, row)
         if (row := ledger.where("treaties", "treaty", contract)).height:
             return heading | _treaty(ledger, row)
+        if ledger.where("credits", "contract_id", contract).height:
+            raise InputError(
+                f"{contract!r} vanished from the contracts of run {ledger.run}, so its allocation "
+                f"stayed in the RfB. --run {record['opened_from']} explains that allocation."
+            )
     raise InputError(
         f"Run {record['run_id']} has no contract or treaty {contract!r}. Leading zeros count."
     )

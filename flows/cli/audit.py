@@ -127,11 +127,13 @@ def approve(
 
     Next year's run opens with its balances. Put the printed digest into the minutes.
     """
+    from flows.cli.output import note
     from flows.ledger.approval import approve
 
     record = approve(db, run=run, replace=replace, despite_failures=despite_failures)
     print(f"Run {record['run_id']} is the approved declaration of business year {record['year']}.")
     print(f"Digest for the minutes: {record['digest']}")
+    note("`surplus report` now writes its report as approved.", "dim")
 
 
 @app.command()

@@ -25,9 +25,9 @@ def print_changes(changes: pl.DataFrame, most: int) -> None:
         for rows in level.partition_by("table_name"):
             for _, name, subject, column, before, after, change in rows.head(most).iter_rows():
                 shown = (_short(it, column, change) for it in (before, after))
-                table.add_row(literal(f"{name}.{column}"), cell(subject), *shown, cell(change))
+                table.add_row(literal(f"{name} {column}"), cell(subject), *shown, cell(change))
             if rows.height > most:
-                table.add_row("… more with --format csv", style="dim")
+                table.add_row("… and more", style="dim")
         screen.print(table)
 
 

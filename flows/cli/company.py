@@ -144,6 +144,8 @@ def propose(
         with replacing(out) as draft:
             proposal.declaration.write_csv(draft, float_scientific=False)
         note(f"Wrote the declaration to {out}.")
+        if out.resolve() == (folder / "declaration.csv").resolve():
+            note("Unless last year is approved, another proposal would step on from these rates.")
     elif form is Format.TABLE:
         note("--out FILE writes these rates as a declaration table.", "dim")
 

@@ -5,7 +5,6 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -45,7 +44,16 @@ def cell(value: Any) -> Text:
         return Text(f"{value:,}")
     if isinstance(value, float):
         return Text(f"{value:,.2f}" if abs(value) >= 10 else f"{round(value, 6) + 0:g}")
-    return literal(value.isoformat() if isinstance(value, date) else value)
+    return literal(value)
+
+
+def _cells(column: pl.Series) -> list[Text]:
+    """A column that has amounts shows all its values with two places, unless they would vanish."""
+    amounts = column.dtype.is_float() and (column.abs() >= 100).any()
+    return [
+        Text(f"{it:,.2f}") if amounts and it is not None and not 0 < abs(it) < 0.01 else cell(it)
+        for it in column
+    ]
 
 
 def grid(headers: Iterable[str], numeric: Iterable[bool]) -> Table:
@@ -100,12 +108,28 @@ def _print_for_reading(frames: Iterable[pl.DataFrame]) -> None:
         heads.append(frame.head(max(SHOWN_ROWS - total, 0)))
         total += frame.height
     shown = pl.concat(heads)
-    table = grid(shown.columns, (dtype.is_numeric() for dtype in shown.dtypes))
-    for row in shown.iter_rows():
-        table.add_row(*map(cell, row))
-    console().print(table)
+    _print_fitting(shown)
     if total > shown.height:
         note(f"Showing {shown.height} of {total:,} rows; --format csv gives them all.")
+
+
+def _print_fitting(frame: pl.DataFrame) -> None:
+    """As a table, with headers on two lines if need be; as lists, if figures would break."""
+    screen, rows = console(), list(zip(*map(_cells, frame), strict=True))
+    for headers in (frame.columns, [it.replace("_", "_\n", 1) for it in frame.columns]):
+        table = grid(headers, (dtype.is_numeric() for dtype in frame.dtypes))
+        for row in rows:
+            table.add_row(*row)
+        needed = screen.measure(table, options=screen.options.update_width(10_000)).minimum
+        if needed <= screen.width:
+            screen.print(table)
+            return
+    for row in rows:
+        record = Table.grid(padding=(0, 2))
+        for name, value in zip(frame.columns, row, strict=True):
+            if value:
+                record.add_row(literal(name, "dim"), value)
+        screen.print(record, "")
 
 
 def note(message: str, style: str = "") -> None:

@@ -39,7 +39,7 @@ def print_run(stored: Stored) -> None:
     screen.print(table)
 
     share, margins = tables["minimum_share"].row(0, named=True), tables["margins"]
-    source = "" if share["booked"] else " (the minimum stands in where nothing is booked)"
+    source = "" if share["booked"] else " (assumed, where none is booked)"
     aside = tables["movements"].filter(pl.col("movement").is_in(SET_ASIDE))["contracts"].sum()
     closing, free = (tables["rfb"][it].sum() for it in ("closing", "free"))
     line(f"\nMinimum share  {share['minimum']:,} required, {share['actual']:,} given{source}")

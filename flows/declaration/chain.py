@@ -8,7 +8,7 @@ from flows.declaration.load import Loaded
 from flows.declaration.partitions import Partition
 from flows.ledger.connection import Connection, fetch, fetch_rows, reading
 from flows.ledger.opening import approved_contracts
-from flows.ledger.runs import approved_run, find_run, read_table
+from flows.ledger.runs import approved_run, find_run, newest_run, read_table
 from flows.ledger.writer import parquet_files
 from schemas.errors import InputError
 from transforms.declaration.company import Company, Opening
@@ -58,9 +58,11 @@ def continue_from(
 def _unapproved(connection: Connection, year: int) -> list[str]:
     if not fetch_rows(connection, "SELECT 1 FROM main.runs WHERE year < ? LIMIT 1", year):
         return []
+    waiting = newest_run(connection, year - 1)
+    remedy = f"`surplus approve --run {waiting}`" if waiting else f"run and approve {year - 1}"
     return [
         f"The ledger has earlier years, but no approved run of {year - 1}, so this run opens with "
-        "the balances in its files. `surplus approve` lets it continue from that year."
+        f"the balances in its files. To continue from that year, first {remedy}."
     ]
 
 

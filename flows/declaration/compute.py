@@ -17,6 +17,7 @@ from transforms.allocation.credits import forfeit, list_vanished
 from transforms.allocation.pots import share_pots
 from transforms.allocation.systems import with_pot_rates
 from transforms.declaration.company import Company
+from transforms.declaration.controls import doubts
 from transforms.declaration.job import Job
 from transforms.declaration.partition import chain_totals
 from transforms.declaration.results import company_tables
@@ -70,7 +71,7 @@ def compute(company: Company, portfolio: Portfolio, runner: Runner) -> Computed:
     results |= {"hardy": rates, "experience": experience, "pots": pots}
     everywhere = [*portfolio.partitions, *filter(None, [portfolio.vanished])]
     by_contract = {name: files(everywhere, name) for name in BY_CONTRACT}
-    warnings += year.assessment.warnings
+    warnings += [*doubts(summary), *year.assessment.warnings]
     return Computed({**by_contract, **results}, warnings, job, summary, year)
 
 

@@ -35,7 +35,7 @@ def failed_checks(checks: pl.DataFrame, severity: str) -> list[str]:
     """A sentence for each failed check of that severity."""
     return [
         f"{check_name(it['name'], it['subject'], it['stress'])}: "
-        f"residual {it['residual']:,.2f}. Required: {it['description']}"
+        f"off by {it['residual']:,.2f}. Required: {it['description']}."
         for it in checks.filter(passed=False, severity=severity).iter_rows(named=True)
     ]
 

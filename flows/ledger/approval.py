@@ -5,7 +5,7 @@ from typing import Any
 
 from flows.ledger.connection import Connection, fetch_rows, writing
 from flows.ledger.integrity import check_chain, check_tables
-from flows.ledger.runs import approved_run, find_run, insert_row, signature
+from flows.ledger.runs import approved_run, find_run, insert_row, newest_run, signature
 from schemas.errors import InputError
 
 
@@ -38,18 +38,25 @@ def _refuse_unfit(
     connection: Connection, run: dict[str, Any], replace: bool, despite_failures: bool
 ) -> None:
     number, year = run["run_id"], run["year"]
-    standing = approved_run(connection, year)
+    before, standing, after = (approved_run(connection, year + it) for it in (-1, 0, 1))
+    waiting = newest_run(connection, year - 1)
     for unfit, message in (
         (
-            approved_run(connection, year + 1) is not None,
-            f"{year + 1} is already approved, so the declaration of {year} can no longer change.",
+            after is not None and find_run(connection, after)["opened_from"] is not None,
+            f"{year + 1} is approved and builds on it, so the declaration of {year} can no longer "
+            "change.",
+        ),
+        (
+            before is None and waiting is not None,
+            f"Run {number} is of {year}, but {year - 1} is not approved yet. Approve that year "
+            f"first, as with --run {waiting}, and then run {year} again.",
         ),
         (
             standing is not None and not replace,
             f"Run {standing} is already the declaration of {year}. --replace supersedes it.",
         ),
         (
-            run["opened_from"] != approved_run(connection, year - 1),
+            run["opened_from"] != before,
             f"Run {number} did not open with the approved run of {year - 1}. Run {year} again.",
         ),
         (

@@ -32,6 +32,12 @@ def approved_run(connection: Connection, year: int) -> int | None:
     return found[0]["run_id"] if found else None
 
 
+def newest_run(connection: Connection, year: int) -> int | None:
+    """A year's newest run, if it has any."""
+    found = fetch_rows(connection, "SELECT max(run_id) AS run FROM main.runs WHERE year = ?", year)
+    return found[0]["run"]  # type: ignore[no-any-return]
+
+
 def rows_of(table: str, run: int) -> str:
     """SQL for a run's rows of a table, in their stored order and without `run_id`."""
     return f"SELECT * EXCLUDE (run_id) FROM main.{name(table)} WHERE run_id = {int(run)}"

@@ -71,7 +71,7 @@ def declaration(
     create_markdown_artifact(_markdown(stored), key="surplus-declaration", description="Summary")
     if stored.result.passed:
         return Completed(message=headline(stored))
-    reasons = "; ".join(failed_checks(stored.result.checks, "error"))
+    reasons = " ".join(failed_checks(stored.result.checks, "error"))
     return Failed(message=f"{headline(stored)} {reasons}")
 
 

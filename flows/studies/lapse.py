@@ -73,7 +73,9 @@ def study_inception(folder: str | Path, *, tariff: str | None = None) -> pl.Data
             contracts = part.read("contracts")
             chosen = contracts if tariff is None else contracts.filter(tariff=tariff)
             outcome = run_engine(at_inception(basis.cover(chosen)), basis, Request(gains=False))
-            refuse_unpriced(chosen.filter(~outcome.priced), portfolio.labels["contracts"])
+            refuse_unpriced(
+                chosen.filter(outcome.tariff_premiums.is_null()), portfolio.labels["contracts"]
+            )
             frames.append(
                 with_verdict(chosen.select("contract_id", "tariff").hstack(outcome.margins))
             )

@@ -46,7 +46,10 @@ def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.D
         "margins": _margin_totals(margins),
         "allocations": allocation_totals(allocations),
         "held": sum_by(rows["valuations"].filter(IN_FORCE).select(GROUP, "terminal_fund"), GROUP),
-        "unpriced": names.filter(~outcome.priced).select("contract_id", "tariff", "source_row"),
+        "unpriced": names.filter(outcome.tariff_premiums.is_null()).select(
+            "contract_id", "tariff", "source_row"
+        ),
+        "odd_premiums": _odd_premiums(names, active["gross_premium"] / outcome.tariff_premiums),
     }
     if "approved_group" in positions.columns:
         rows["credits"] = settle_credits(positions)
@@ -109,6 +112,12 @@ def _gains(names: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
         administration=pl.col("cost") - pl.col("acquisition"),
         residual=(total - pl.col("direct")).abs(),
     )
+
+
+def _odd_premiums(names: pl.DataFrame, ratios: pl.Series) -> pl.DataFrame:
+    """By tariff, the contracts whose own premium is under half or over double the tariff's."""
+    odd = names.filter((ratios < 0.5) | (ratios > 2))
+    return odd.group_by("tariff").agg(contracts=pl.len().cast(pl.Int64))
 
 
 def _margin_totals(margins: pl.DataFrame) -> pl.DataFrame:

@@ -101,6 +101,7 @@ def _explained(sources: pl.DataFrame, threshold: float) -> list[Check]:
     """The threshold is a part of the company's gross surplus, as a group's may be near zero."""
     tolerance = max(threshold * abs(float(sources["amount"].sum())), 0.1)
     rule = f"Contracts and treaties explain the accounts to within {tolerance:,.2f}"
+    rule += "; the table reconciliation shows which line differs"
     remainders = sum_by_group(sources.filter(source="unexplained"), "amount")
     return [
         identity("unexplained", rule, amount, group, "warning", tolerance)

@@ -44,7 +44,7 @@ class Request:
 class Outcome:
     """The engine's answers. Frames have a row per contract, in the order given."""
 
-    priced: pl.Series
+    tariff_premiums: pl.Series  # null where a contract has no price
     expected: pl.DataFrame
     actual: pl.DataFrame
     books: pl.DataFrame
@@ -81,7 +81,7 @@ def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outco
     )
     by_year = (groups, len(request.stresses), YEARS)
     answers = Answers(
-        priced=numbers(np.zeros(count, bool), fast),
+        tariff_premiums=numbers(np.full(count, np.nan), fast),
         expected=blank(Sources, with_gains, fast),
         actual=blank(Sources, with_gains, fast),
         books=blank(Books, with_gains, fast),
@@ -98,7 +98,7 @@ def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outco
         return to_frame(kind, reordered(records, back[: len(records)]))
 
     return Outcome(
-        priced=pl.Series(np.array(answers.priced, bool)[back]),
+        tariff_premiums=pl.Series(np.array(answers.tariff_premiums)[back], nan_to_null=True),
         expected=rows(Sources, answers.expected),
         actual=rows(Sources, answers.actual),
         books=rows(Books, answers.books),

@@ -48,7 +48,7 @@ class Questions(NamedTuple):
 class Answers(NamedTuple):
     """By contract, but for `flows` (group, stress, year) and `probed` (group, probe)."""
 
-    priced: list[bool]
+    tariff_premiums: list[float]  # NaN stays where a contract has no price
     expected: list[Sources]
     actual: list[Sources]
     books: list[Books]
@@ -62,7 +62,7 @@ class Answers(NamedTuple):
 def sweep(
     portfolio: Portfolio, tables: Tables, asked: Questions, work: Workspace, answers: Answers
 ) -> None:
-    """Fill `answers`, which start at zero."""
+    """Fill `answers`, whose sums start at zero."""
     for row, contract in enumerate(portfolio.contracts):
         if row == 0 or not same_shape(contract, portfolio.contracts[row - 1]):
             take_shape(work, tables, contract)
@@ -70,7 +70,7 @@ def sweep(
         first = min(contract.duration - 1, contract.next_year - rates.lag_years)
         if not value_contract(work.plans, work.price[0], contract, tariff, work.units, first):
             continue
-        answers.priced[row] = True
+        answers.tariff_premiums[row] = work.price[0].tariff_premium
         if asked.gains:
             book_business_year(row, portfolio, tables, work, answers)
         if contract.exit_year == NEVER:

@@ -113,7 +113,7 @@ def thin_data(experience: pl.DataFrame) -> list[str]:
         taken = "mortality factor" if deaths else "lapse rate"
         warnings.append(
             f"Group {row['accounting_group']} has no {setting}, and the data is thin: "
-            f"{row['actual']} {exits} give a 95% interval of {row['lower']:.4g} to "
+            f"the year's {exits} ({row['actual']}) give a 95% interval of {row['lower']:.4g} to "
             f"{row['upper']:.4g}. The {taken} is taken as {row['used']:.4g}; "
             f"give {setting} in assumptions to settle it."
         )

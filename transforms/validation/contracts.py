@@ -57,7 +57,11 @@ def _uses() -> Iterator[Rule]:
     yield (
         (USE == "term_shortening") & ~PRODUCT.is_in(SAVINGS),
         "use",
-        pl.format("term_shortening needs a sum to reach, which {} has not: give a use", PRODUCT),
+        pl.format(
+            "term_shortening, here or in the declaration, needs a sum to reach, which a {} "
+            "contract has not: choose another use",
+            PRODUCT,
+        ),
     )
     yield (
         pl.col("use").is_in(ACCUMULATING) & pl.col("lacks_total_interest"),

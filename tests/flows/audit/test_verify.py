@@ -90,4 +90,4 @@ def test_a_diff_shows_the_changed_inputs_and_their_effect(two_runs):
     assert credited["change"][0] == pytest.approx(269.13, abs=0.011)
     assert {"group", "source"} < set(changes["level"])
     assert surplus.diff(two_runs, 1, 1).is_empty()
-    assert "declaration.risk_rate" in cli("diff", "--db", two_runs).stdout
+    assert "declaration risk_rate" in cli("diff", "--db", two_runs).stdout

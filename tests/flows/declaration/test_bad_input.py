@@ -135,7 +135,12 @@ def test_a_tariff_without_contracts_needs_no_rates_or_accounts(tmp_path):
 def test_a_portfolio_wholly_outside_the_year_is_counted(tmp_path):
     found = results(write_company(tmp_path, contracts=[{"start_date": date(2030, 1, 1)}]))
     assert found["movements"].select("movement", "contracts").rows() == [("not_started", 1)]
-    assert found["allocations"].is_empty()
+    assert any("No contract is in force" in it for it in found["warnings"])
+
+
+def test_an_instalment_given_as_the_yearly_premium_is_warned_of(tmp_path):
+    write_company(tmp_path, contracts=[{"gross_premium": 8.5}, {"gross_premium": 110}, {}])
+    assert any("tariff's: 1, such as in the tariff T" in it for it in results(tmp_path)["warnings"])
 
 
 def test_all_problems_are_listed_at_once_and_nothing_is_written(tmp_path):

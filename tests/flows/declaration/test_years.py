@@ -103,6 +103,8 @@ def test_the_next_year_opens_with_the_approved_balances_and_lists_what_differs(a
     assert rows("SELECT opening, withdrawals, terminal_fund FROM latest.rfb") == [(13_400, 95, 90)]
     assert {"contracts_continue", "rfb_opening"} <= set(result.checks.filter(passed=False)["name"])
     assert surplus.verify(approved).is_empty()
+    with pytest.raises(surplus.InputError, match=r"vanished.*--run 1"):
+        surplus.explain(approved, "5")
 
 
 def test_reserves_continue_across_a_leap_year(tmp_path):
@@ -140,6 +142,8 @@ def test_a_failed_run_is_approved_only_on_purpose(tmp_path):
         surplus.approve(db)
     later = surplus.run(write_company(tmp_path / "2026", year=2026), db=db)
     assert any("no approved run of 2025" in it for it in later.warnings)
+    with pytest.raises(surplus.InputError, match=r"2025 is not approved yet.*--run 1"):
+        surplus.approve(db)
     assert surplus.approve(db, run=1, despite_failures=True)["year"] == 2025
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.companies import MAKEHAM, basis, contracts, outcome
+import surplus
+from tests.companies import MAKEHAM, basis, contracts, outcome, write_company, write_rows
 from transforms.studies.scale_gain import ServiceScale
 from transforms.valuation.recursion import instalment_factors
 from transforms.valuation.values import contract_values
@@ -135,3 +136,31 @@ def test_a_disablement_frees_the_scale_gain_of_the_study(system):
     assert found.actual["scale"][0] == approx(study.scale_gains(premiums)[6], abs=1e-9)
     assert found.books["closing_sum"][0] == 1500
     assert [plan.premium for plan in found.last.plans[5:7]] == approx([premiums[5], 0])
+
+
+def test_select_generational_and_unisex_tables_reach_the_valuation(tmp_path):
+    """Pure endowments of 1 at no interest: the premium is the chance of survival."""
+    settings = """
+        [mortality.select]
+        table = "q.csv"
+        select = [0.25, 0.5]
+        [mortality.shifted]
+        table = "ages.csv"
+        age_shift.file = "shifts.csv"
+        [mortality.unisex]
+        blend = { "q.csv" = 0.75, "ages.csv" = 0.25 }
+    """
+    names = ("select", "shifted", "unisex")
+    tariffs = [{"tariff": it, "product": "pure_endowment", "table_male": it} for it in names]
+    one_year = SINGLE | {"term": 1}
+    members = [
+        SINGLE | {"tariff": "select", "term": 3},
+        one_year | {"tariff": "shifted"},
+        one_year | {"tariff": "shifted", "start_date": date(2021, 1, 1)},
+        one_year | {"tariff": "unisex"},
+    ]
+    write_company(tmp_path, q=0.004, settings=settings, tariffs=tariffs, contracts=members)
+    write_rows(tmp_path / "ages.csv", [{"age": age, "q": age / 1000} for age in range(101)])
+    write_rows(tmp_path / "shifts.csv", [{"birth_year": 1980 + k, "shift": -k} for k in (0, 1)])
+    premiums = surplus.values(tmp_path).filter(t=0)["net_premium"].to_list()
+    assert premiums == approx([0.993014, 0.96, 0.961, 0.987], abs=1e-6)
