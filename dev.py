@@ -36,7 +36,9 @@ def install(extras: str) -> None:
         if not any(PROGRAMS.glob("pip*")):
             venv.create(ENVIRONMENT, with_pip=True)
         pins = ["-c", "constraints.txt"] if sys.version_info[:2] <= PINNED_UP_TO else []
-        call("python", "-m", "pip", "install", "--quiet", *pins, "-e", f".{extras}")
+        call("python", "-m", "pip", "install", "-q", "--no-compile", *pins, "-e", f".{extras}")
+        # On all cores, unlike pip. As for pip, a file that does not compile is no failure.
+        subprocess.call([PROGRAMS / "python", "-m", "compileall", "-qq", "-j0", ENVIRONMENT])
         stamp.touch()
     call("python", "-m", "compileall", "-q", *PACKAGES)
 

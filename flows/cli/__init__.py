@@ -17,6 +17,8 @@ EPILOG = (
     "3 a check failed, or verify found a difference; 1 anything else."
 )
 
+_stopped_by: list[int] = []
+
 
 def _show_version(asked: bool) -> None:
     if asked:
@@ -63,7 +65,23 @@ def main() -> None:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     gc.set_threshold(100_000)  # imports make many objects and no garbage
     warnings.showwarning = _show_warning
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that scratch files are removed
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, _stop)
+    try:
+        _run()
+    finally:
+        gc.freeze()  # spares the interpreter a slow sweep on its way out
+        if _stopped_by:  # whatever error a library has made of the interruption
+            sys.exit(128 + _stopped_by[0])
+
+
+def _stop(number: int, _: object) -> NoReturn:
+    """Unwind, so that the transaction is rolled back and scratch files are removed."""
+    _stopped_by.append(number)
+    raise KeyboardInterrupt
+
+
+def _run() -> None:
     try:
         build()(prog_name="surplus")
     except BrokenPipeError:  # as after `| head`
@@ -73,12 +91,6 @@ def main() -> None:
         _fail(error)
     except OSError as error:
         _fail(SurplusError(f"{error}. Check the path, its permissions and the disk's free space."))
-    except RuntimeError as error:  # DuckDB's way to report Ctrl-C or SIGTERM during a query
-        if "interrupted" not in str(error):
-            raise
-        sys.exit(130)
-    finally:
-        gc.freeze()  # spares the interpreter a slow sweep on its way out
 
 
 def _fail(error: SurplusError) -> NoReturn:

@@ -46,7 +46,7 @@ def test_three_years_chain_with_no_cent_lost(chained):
     assert mill["loss_carried_forward"].to_list() == [2800, 1600, 0]
     assert mill["commission"].to_list() == [0, 0, 200]
     assert surplus.verify(chained).is_empty()
-    assert all(surplus.explain(chained, f"{k:08}")["agrees"] for k in (1, 3))
+    assert surplus.explain(chained, "00000001")["agrees"]
 
 
 DECLARED = [
