@@ -46,6 +46,11 @@ class Column:
     infinite: bool = False
     supplied: bool = True
 
+    @property
+    def when_left_out(self) -> Any:
+        """The value of every row if the column is not given; None for a blank."""
+        return self.if_absent if self.default is None else self.default
+
 
 def column(
     description: str,
@@ -121,10 +126,7 @@ def conform(table: type[Table], frame: pl.DataFrame) -> pl.DataFrame:
 
 def from_rows(table: type[Table], rows: Iterable[Mapping[str, Any]] = ()) -> pl.DataFrame:
     """A validated frame from a few rows. A key that is left out takes the column's default."""
-    blank = {
-        name: it.if_absent if it.default is None else it.default
-        for name, it in columns(table).items()
-    }
+    blank = {name: it.when_left_out for name, it in columns(table).items()}
     filled = [{**blank, "source_row": number, **row} for number, row in enumerate(rows, 2)]
     frame = pl.DataFrame(filled, dtypes(table))
     return conform(table, frame) if filled else frame

@@ -75,10 +75,7 @@ MAKEHAM = {age: min(0.0005 + 0.00004 * 1.1**age, 1.0) for age in range(108)}
 
 def frame_of(table, rows):
     """An input table with its defaults. It is not validated, which would take most of a test."""
-    blank = {
-        it.name: it.if_absent if it.default is None else it.default
-        for it in columns(table).values()
-    }
+    blank = {it.name: it.when_left_out for it in columns(table).values()}
     return pl.DataFrame([blank | {"source_row": 2} | row for row in rows], dtypes(table))
 
 

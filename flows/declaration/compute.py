@@ -85,10 +85,8 @@ def prepare(
     basis = replace(company.basis, declaration=declaration if declaration.height else None)
     job = Job(settings.year, settings.balance_date_method, basis)
 
-    factors, warnings = (
-        given_factors(assumptions.join(company.tariffs, "accounting_group", "semi")),
-        [],
-    )
+    factors = given_factors(assumptions.join(company.tariffs, "accounting_group", "semi"))
+    warnings = []
     if factors["used"].has_nulls():
         exits = pl.concat(runner.map(survey_contracts, parts, job, assumptions, lapses))
         factors = runner.call(estimate, exits, assumptions)

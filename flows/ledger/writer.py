@@ -12,7 +12,7 @@ import polars as pl
 from flows.ledger.connection import Connection, fetch_rows, writing
 from flows.ledger.creation import create
 from flows.ledger.digest import json_digest, part_digest, run_digest
-from flows.ledger.runs import approved_run, insert_row, signature
+from flows.ledger.runs import approved_run, find_run, insert_row, newest_run, signature
 from schemas.errors import SurplusError
 from schemas.ledger.format import name, text
 from schemas.ledger.tables import CONTENT
@@ -35,9 +35,8 @@ def _input_digest(files: pl.DataFrame, opened_from: int | None) -> str:
 
 def _same_run(connection: Connection, year: int, digest: str) -> int | None:
     """The year's newest run, if it has this `input_digest`."""
-    query = "SELECT run_id, input_digest FROM main.runs WHERE year = ? ORDER BY run_id DESC LIMIT 1"
-    newest = fetch_rows(connection, query, year)
-    return newest[0]["run_id"] if newest and newest[0]["input_digest"] == digest else None
+    run = newest_run(connection, year)
+    return run if run and find_run(connection, run)["input_digest"] == digest else None
 
 
 def add_run(

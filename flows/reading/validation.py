@@ -49,7 +49,7 @@ class Validator:
         typed = pl.DataFrame([batch[ROW], *(self._column(it, batch) for it in present)])
         typed = self._checked(typed, batch).rechunk()
         return typed.with_columns(
-            pl.lit(it.if_absent if it.default is None else it.default, it.dtype).alias(name)
+            pl.lit(it.when_left_out, it.dtype).alias(name)
             for name, it in supplied(self.model).items()
             if name not in typed.columns
         ).select(dtypes(self.model).names())
