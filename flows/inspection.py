@@ -10,6 +10,7 @@ from flows.declaration.compute import Portfolio, compute, refuse_unpriced
 from flows.declaration.load import FOR_VALUES, load
 from flows.declaration.pipeline import scratch_folder
 from flows.declaration.runner import Runner
+from schemas.notices import messages
 from transforms.valuation.values import contract_values
 
 _CONTRACTS_AT_ONCE = 20_000
@@ -24,7 +25,7 @@ def check(folder: str | Path) -> pl.DataFrame:
         loaded = load(Path(folder), scratch)
         portfolio = Portfolio(loaded.partitions, None, loaded.labels)
         computed = compute(loaded.company, portfolio, Runner())  # some faults show only in valuing
-    for warning in (*loaded.warnings, *computed.warnings):
+    for warning in messages([*loaded.notices, *computed.notices]):
         warnings.warn(warning, stacklevel=2)
     return loaded.files
 
@@ -38,7 +39,7 @@ def values_in_batches(folder: Path) -> Iterator[pl.DataFrame]:
     """`values` in bounded memory. Bad input is refused before the first batch."""
     with scratch_folder() as scratch:
         loaded = load(folder, scratch, FOR_VALUES, _CONTRACTS_AT_ONCE)
-        for warning in loaded.warnings:
+        for warning in messages(loaded.notices):
             warnings.warn(warning, stacklevel=3)
         unpriced = []
         for part in loaded.partitions:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from schemas.errors import InputError
+from schemas.notices import Notice, messages, plain
 
 PROBLEM = pl.Schema(
     {
@@ -25,7 +26,12 @@ class Problems:
     """
 
     frames: list[pl.DataFrame] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings as they are shown."""
+        return messages(self.notices)
 
     def add(
         self,
@@ -61,10 +67,9 @@ class Problems:
         if found.height:
             self.frames.append(found)
 
-    def warn(self, message: str) -> None:
-        """Record a warning, once."""
-        if message not in self.warnings:
-            self.warnings.append(message)
+    def warn(self, warning: Notice | str) -> None:
+        """Record a warning. One that can reach a report must be a `Notice`."""
+        self.notices.append(plain(warning) if isinstance(warning, str) else warning)
 
     def raise_if_any(self) -> None:
         """Raise `InputError` with the first problem of each cell, if there is any problem."""

@@ -19,6 +19,7 @@ from flows.declaration.load import load
 from flows.declaration.pipeline import scratch_folder
 from flows.declaration.runner import Runner
 from schemas.inputs import Assumptions, Contracts, Declaration, Tariffs
+from schemas.notices import messages
 from schemas.table import columns, dtypes
 from transforms.declaration.job import Job
 from transforms.engine.basis import Basis
@@ -157,7 +158,7 @@ def results(folder):
             for name, it in computed.tables.items()
             if isinstance(it, pl.DataFrame) or it
         }
-    return tables | {"warnings": loaded.warnings + computed.warnings}
+    return tables | {"warnings": messages(loaded.notices + computed.notices)}
 
 
 def small_company(folder):

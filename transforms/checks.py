@@ -14,15 +14,21 @@ NOISE = 1e-6
 
 @dataclass(frozen=True)
 class Check:
-    """A row of the `checks` table."""
+    """A row of the `checks` table. One that was not checked has no `residual` and no `passed`."""
 
     name: str
     description: str
-    residual: float
-    passed: bool
+    residual: float | None
+    passed: bool | None
     subject: str | None = None
     severity: Severity = "error"
     stress: str | None = None
+    needs: str | None = None
+
+    @property
+    def failed(self) -> bool:
+        """It was checked, and does not hold."""
+        return self.passed is False
 
 
 def limit(
@@ -48,6 +54,14 @@ def identity(
     """Passes while `difference` is within `tolerance` of zero."""
     passed = abs(float(difference)) <= tolerance
     return Check(name, description, float(difference), passed, subject, severity)
+
+
+def not_checked(name: str, description: str, needs: str, subject: str | None = None) -> Check:
+    """A rule that cannot be tested without the inputs that `needs` names. It never fails a run.
+
+    `needs` holds only names, such as "accounts: capital_requirement", so it reads in any language.
+    """
+    return Check(name, description, None, None, subject, "warning", needs=needs)
 
 
 def passed(checks: pl.DataFrame) -> bool:

@@ -11,10 +11,35 @@ from flows.ledger.opening import approved_contracts
 from flows.ledger.runs import approved_run, find_run, newest_run, read_table
 from flows.ledger.writer import parquet_files
 from schemas.errors import InputError
+from schemas.notices import Gravity, Kind, Notice, Words
 from transforms.declaration.company import Company, Opening
 
+UNAPPROVED = Kind(
+    "unapproved_year",
+    Gravity.BOOKS,
+    "The ledger has earlier years, but no approved run of {year}, so this run opens with the "
+    "balances in its files. To continue from that year, first {remedy}.",
+    "Das Journal enthält frühere Jahre, aber keinen freigegebenen Lauf für {year}; dieser Lauf "
+    "beginnt daher mit den Ständen seiner Dateien. Für den Anschluss zuerst {remedy}.",
+)
+OTHER_COMPANY = Kind(
+    "other_company",
+    Gravity.BOOKS,
+    "This run continues run {run}, whose company is {company}. If that is another company, name "
+    "another ledger with --db.",
+    "Dieser Lauf setzt Lauf {run} des Unternehmens {company} fort. Ist das ein anderes "
+    "Unternehmen, wählen Sie mit --db ein anderes Journal.",
+)
+CARRY_FORWARDS_UNUSED = Kind(
+    "carry_forwards_unused",
+    Gravity.NOTE,
+    "The carry_forwards table is not used: those of the approved run {run} are. Remove it.",
+    "Die Tabelle carry_forwards wird nicht verwendet; es gelten die Vorträge des freigegebenen "
+    "Laufs {run}. Entfernen Sie sie.",
+)
 
-def open_year(loaded: Loaded, db: Path, scratch: Path) -> tuple[Company, Portfolio, list[str]]:
+
+def open_year(loaded: Loaded, db: Path, scratch: Path) -> tuple[Company, Portfolio, list[Notice]]:
     """The company and its contracts, continued from the ledger if last year is approved there."""
     company, settings = loaded.company, loaded.company.settings
     unchained = Portfolio(loaded.partitions, None, loaded.labels)
@@ -55,18 +80,16 @@ def continue_from(
     return replace(company, opening=opening), replace(portfolio, vanished=vanished)
 
 
-def _unapproved(connection: Connection, year: int) -> list[str]:
+def _unapproved(connection: Connection, year: int) -> list[Notice]:
     if not fetch_rows(connection, "SELECT 1 FROM main.runs WHERE year < ? LIMIT 1", year):
         return []
     waiting = newest_run(connection, year - 1)
-    remedy = f"`surplus approve --run {waiting}`" if waiting else f"run and approve {year - 1}"
-    return [
-        f"The ledger has earlier years, but no approved run of {year - 1}, so this run opens with "
-        f"the balances in its files. To continue from that year, first {remedy}."
-    ]
+    anew = Words(f"run and approve {year - 1}", f"{year - 1} rechnen und freigeben")
+    remedy = f"`surplus approve --run {waiting}`" if waiting else anew
+    return [UNAPPROVED(year=year - 1, remedy=remedy)]
 
 
-def _same_company(connection: Connection, run: int, company: Company, db: Path) -> list[str]:
+def _same_company(connection: Connection, run: int, company: Company, db: Path) -> list[Notice]:
     """Refuse an approved run that this year cannot continue."""
     approved, settings = find_run(connection, run), company.settings
     for key in ("currency", "regime"):
@@ -89,9 +112,7 @@ def _same_company(connection: Connection, run: int, company: Company, db: Path) 
         )
     warnings = []
     if approved["company"] != settings.name:
-        warnings.append(f"This run continues run {run}, whose company is {approved['company']}.")
+        warnings.append(OTHER_COMPANY(run=run, company=approved["company"]))
     if company.tables["opening_carry_forwards"].height:
-        warnings.append(
-            f"The carry_forwards table is not used: those of the approved run {run} are."
-        )
+        warnings.append(CARRY_FORWARDS_UNUSED(run=run))
     return warnings

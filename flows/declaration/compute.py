@@ -10,6 +10,7 @@ from flows.declaration.partitions import Partition, files
 from flows.declaration.runner import Runner
 from flows.declaration.stages import survey_contracts, value_contracts, weigh_index_contracts
 from schemas.ledger.tables import BY_CONTRACT
+from schemas.notices import Notice
 from schemas.problems import Problems
 from schemas.results.groups import Pots
 from schemas.table import from_rows
@@ -17,7 +18,7 @@ from transforms.allocation.credits import forfeit, list_vanished
 from transforms.allocation.pots import share_pots
 from transforms.allocation.systems import with_pot_rates
 from transforms.declaration.company import Company
-from transforms.declaration.controls import doubts
+from transforms.declaration.doubts import doubts
 from transforms.declaration.job import Job
 from transforms.declaration.partition import chain_totals
 from transforms.declaration.results import company_tables
@@ -45,7 +46,7 @@ class Computed:
     """Results by ledger table: frames, or files with a row per contract."""
 
     tables: dict[str, pl.DataFrame | list[Path]]
-    warnings: list[str]
+    notices: list[Notice]
     job: Job
     summary: Summary
     year: ClosedYear
@@ -57,7 +58,7 @@ def compute(company: Company, portfolio: Portfolio, runner: Runner) -> Computed:
     assumptions, lapses = company.tables["assumptions"], company.tables["lapses"]
     runner.progress("Finding the year's interest and exits")
     rates = runner.call(hardy, company.tables["accounts"], company.settings.pooled_assets)
-    job, warnings, pots = prepare(company, portfolio, rates, runner)
+    job, notices, pots = prepare(company, portfolio, rates, runner)
 
     runner.progress(f"Valuing {company.contracts:,} contracts")
     job = replace(job, request=Request(stresses=plan.stresses, probes=plan.probes))
@@ -71,13 +72,13 @@ def compute(company: Company, portfolio: Portfolio, runner: Runner) -> Computed:
     results |= {"hardy": rates, "experience": experience, "pots": pots}
     everywhere = [*portfolio.partitions, *filter(None, [portfolio.vanished])]
     by_contract = {name: files(everywhere, name) for name in BY_CONTRACT}
-    warnings += [*doubts(summary), *year.assessment.warnings]
-    return Computed({**by_contract, **results}, warnings, job, summary, year)
+    notices += [*doubts(summary), *year.assessment.notices]
+    return Computed({**by_contract, **results}, notices, job, summary, year)
 
 
 def prepare(
     company: Company, portfolio: Portfolio, rates: pl.DataFrame, runner: Runner
-) -> tuple[Job, list[str], pl.DataFrame]:
+) -> tuple[Job, list[Notice], pl.DataFrame]:
     """What needs the whole portfolio first: estimates, with their warnings, and the `Pots`."""
     settings, parts = company.settings, portfolio.partitions
     assumptions, lapses = company.tables["assumptions"], company.tables["lapses"]
@@ -86,11 +87,11 @@ def prepare(
     job = Job(settings.year, settings.balance_date_method, basis)
 
     factors = given_factors(assumptions.join(company.tariffs, "accounting_group", "semi"))
-    warnings = []
+    notices = []
     if factors["used"].has_nulls():
         exits = pl.concat(runner.map(survey_contracts, parts, job, assumptions, lapses))
         factors = runner.call(estimate, exits, assumptions)
-        warnings = thin_data(factors)
+        notices = thin_data(factors)
     basis = replace(basis, second_order=second_order(rates, assumptions, lapses, factors))
 
     pots = from_rows(Pots)
@@ -99,7 +100,7 @@ def prepare(
         pots = runner.call(share_index_pots, portfolio, declaration)
     if declaration.height:
         basis = replace(basis, declaration=with_pot_rates(declaration, pots))
-    return replace(job, basis=basis), warnings, pots
+    return replace(job, basis=basis), notices, pots
 
 
 def share_index_pots(portfolio: Portfolio, declaration: pl.DataFrame) -> pl.DataFrame:

@@ -11,6 +11,7 @@ from flows.declaration.partitions import PARTITION_SIZE, Partition
 from flows.reading.folder import Folder
 from schemas.errors import InputError
 from schemas.ledger.tables import FILE_NAMES, SUPPLIED
+from schemas.notices import Notice
 from schemas.problems import Problems
 from schemas.settings import Settings
 from schemas.table import from_rows
@@ -37,7 +38,7 @@ class Loaded:
     partitions: list[Partition]
     files: pl.DataFrame
     labels: Mapping[str, str]  # how messages name each table's file
-    warnings: list[str]
+    notices: list[Notice]
 
 
 def load(
@@ -73,7 +74,7 @@ def load(
     tables = {name: read.get(name, from_rows(SUPPLIED[name])) for name in FOR_RUN}
     tables["mortality_rates"] = contracts.mortality_rates
     company = Company(settings, tables, contracts.count, contracts.tariffs)
-    return Loaded(company, contracts.partitions, folder.files(), labels, problems.warnings)
+    return Loaded(company, contracts.partitions, folder.files(), labels, problems.notices)
 
 
 def _mortality_tables(

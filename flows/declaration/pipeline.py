@@ -19,6 +19,9 @@ from flows.ledger.creation import empty_ledger
 from flows.ledger.writer import add_run
 from flows.report.report import report
 from schemas.errors import InputError, SurplusError
+from schemas.notices import Notice, gathered
+from schemas.results.runs import Warnings
+from schemas.table import from_rows
 from transforms.checks import passed
 from transforms.declaration.company import Company
 
@@ -61,20 +64,22 @@ def record(order: Order, runner: Runner) -> Stored:
                 f"The business year {order.year} is due, but {order.folder} holds {held}. "
                 f"Put the new files there, or into a subfolder {order.year}."
             )
-        company, portfolio, warnings = runner.call(open_year, loaded, order.db, scratch)
+        company, portfolio, notices = runner.call(open_year, loaded, order.db, scratch)
         computed = compute(company, portfolio, runner)
         runner.progress("Writing the ledger")
-        warnings = [*loaded.warnings, *warnings, *computed.warnings]
-        return runner.call(commit, order, company, loaded, computed, warnings)
+        notices = [*loaded.notices, *notices, *computed.notices]
+        return runner.call(commit, order, company, loaded, computed, notices)
 
 
 def commit(
-    order: Order, company: Company, loaded: Loaded, computed: Computed, warnings: list[str]
+    order: Order, company: Company, loaded: Loaded, computed: Computed, notices: list[Notice]
 ) -> Stored:
     """Add the run to the ledger."""
+    entries = gathered(notices)
+    warnings = [it.message for it in entries]
     content = {
         "files": loaded.files,
-        "warnings": pl.DataFrame({"message": warnings}, {"message": pl.String}),
+        "warnings": from_rows(Warnings, (it._asdict() for it in entries)),
         "contracts": files(loaded.partitions, "contracts"),
         **company.tables,
         **computed.tables,

@@ -12,7 +12,6 @@ import duckdb
 import polars as pl
 
 from schemas.errors import InputError, SurplusError
-from schemas.ledger import format as ledger_format
 from schemas.ledger.format import current_format, text
 
 Connection = duckdb.DuckDBPyConnection
@@ -149,12 +148,13 @@ def _format(connection: Connection, path: Path) -> int:
 def _migrate(connection: Connection, version: int) -> None:
     if version == current_format():
         return
-    from schemas.ledger.ddl import create_views_and_comments
+    from schemas.ledger.ddl import create_tables, create_views_and_comments
 
-    for migration in ledger_format.MIGRATIONS[version - 1 :]:
-        for statement in migration:
-            connection.execute(statement)
-    connection.execute(";".join(create_views_and_comments()))
+    present = connection.execute(
+        """SELECT table_name, column_name FROM duckdb_columns()
+        WHERE database_name = 'ledger' AND schema_name = 'main'"""
+    ).fetchall()
+    connection.execute(";".join([*create_tables(set(present)), *create_views_and_comments()]))
     connection.execute("UPDATE main.ledger_format SET version = ?", [current_format()])
 
 

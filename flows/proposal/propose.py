@@ -16,6 +16,7 @@ from flows.declaration.runner import Progress, Runner
 from flows.proposal.trials import Trials
 from schemas.errors import InputError
 from schemas.inputs import Declaration
+from schemas.notices import messages
 from schemas.table import as_supplied
 from transforms.checks import Check
 from transforms.declaration.company import Company
@@ -63,9 +64,9 @@ def propose(
         plan = StressPlan(_chosen(company.tables["stresses"], stresses), break_even=False)
         unstressed = replace(company, tables=company.tables | {"stresses": plan.table.clear()})
         computed = compute(unstressed, portfolio, runner)
-        fixed = [it for it in computed.year.checks if it.severity == "error" and not it.passed]
-        notes += [f"Whatever the rates, a run will fail {_describe(it)}" for it in fixed]
-        for note in (*loaded.warnings, *notes, *computed.warnings):
+        fixed = [it for it in computed.year.checks if it.severity == "error" and it.failed]
+        failing = [f"Whatever the rates, a run will fail {_describe(it)}" for it in fixed]
+        for note in (*failing, *messages([*loaded.notices, *notes, *computed.notices])):
             warnings.warn(note, stacklevel=2)
         in_force = computed.summary.totals["allocations"]["profit_class"]
         if in_force.is_empty():
@@ -103,7 +104,7 @@ def _search(trials: Trials, ladders: Mapping[str, Ladder]) -> Proposal:
             for it in trials.checks(rates)
             if it.severity == "error" or it.name == "rfb_projection"
         )
-        return [it for it in binding if not it.passed]
+        return [it for it in binding if it.failed]
 
     def broken(rates: Mapping[str, float]) -> list[Check]:
         return [it for it in failed(rates) if it.name not in LOWER_LIMITS]
@@ -134,4 +135,4 @@ def _search(trials: Trials, ladders: Mapping[str, Ladder]) -> Proposal:
 
 def _describe(check: Check) -> str:
     name = check_name(check.name, check.subject, check.stress)
-    return f"{name} by {abs(check.residual):,.2f}. Required: {check.description}."
+    return f"{name} by {abs(check.residual or 0):,.2f}. Required: {check.description}."

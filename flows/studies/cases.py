@@ -57,7 +57,7 @@ class CaseFile:
     def include(self, other: "CaseFile") -> None:
         """Take over the problems and warnings of a second file."""
         self.problems.frames += other.problems.frames
-        self.problems.warnings += other.problems.warnings
+        self.problems.notices += other.problems.notices
 
     def issue_warnings(self) -> None:
         """Hand the recorded warnings to Python's `warnings`."""

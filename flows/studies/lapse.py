@@ -14,6 +14,7 @@ from flows.declaration.pipeline import scratch_folder
 from flows.declaration.runner import Runner
 from flows.studies.charts import check_chart_path, line_chart
 from schemas.errors import InputError
+from schemas.notices import messages
 from schemas.problems import Problems
 from transforms.declaration.company import Company
 from transforms.declaration.partition import with_verdict
@@ -89,7 +90,7 @@ def _prepared(folder: Path, wanted: Mapping[str, bool]) -> Iterator[tuple[Portfo
         portfolio = Portfolio(loaded.partitions, None, loaded.labels)
         rates = _earned(loaded.company, loaded.labels["assumptions"])
         job, thin, _ = prepare(loaded.company, portfolio, rates, Runner())
-        for warning in (*loaded.warnings, *thin):
+        for warning in messages([*loaded.notices, *thin]):
             warnings.warn(warning, stacklevel=4)
         yield portfolio, job.basis
 

@@ -1,7 +1,7 @@
 """The SQL that creates a ledger, with a comment on every table and column."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import polars as pl
 
@@ -35,14 +35,19 @@ def comments(table: type[Table]) -> dict[str, str]:
     return described
 
 
-def create_tables() -> Iterator[str]:
-    """The tables of the current format."""
-    yield "CREATE TABLE main.ledger_format (version BIGINT NOT NULL)"
+def create_tables(present: Collection[tuple[str, str]] = ()) -> Iterator[str]:
+    """The tables and columns of the current format, but for the (table, column) `present`."""
+    yield "CREATE TABLE IF NOT EXISTS main.ledger_format (version BIGINT NOT NULL)"
     for table_name, table in TABLES.items():
-        listed = (
-            f"{name(it.name)} {_TYPES[it.dtype.base_type()]}" for it in columns(table).values()
-        )
-        yield f"CREATE TABLE main.{table_name} (run_id INTEGER NOT NULL, {', '.join(listed)})"
+        lacking = [
+            f"{name(it.name)} {_TYPES[it.dtype.base_type()]}"
+            for it in columns(table).values()
+            if (table_name, it.name) not in present
+        ]
+        if (table_name, "run_id") in present:
+            yield from (f"ALTER TABLE main.{table_name} ADD COLUMN {it}" for it in lacking)
+        else:
+            yield f"CREATE TABLE main.{table_name} (run_id INTEGER NOT NULL, {', '.join(lacking)})"
 
 
 def create_views_and_comments() -> Iterator[str]:

@@ -1,10 +1,10 @@
-"""The ledger's format version, and the way from each earlier one."""
+"""The ledger's format version, and SQL's quoting."""
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = ()
-"""Entry k holds the SQL statements that take format k+1 to format k+2.
+FORMAT = 2
+"""A later format only adds tables and columns, so adding what a ledger lacks migrates it.
 
-A migration may add tables and columns. It must keep every stored value and the order of rows,
-which digests cover. Views and comments are rebuilt afterwards.
+Every stored value and the order of rows, which digests cover, stay. New columns are null in old
+rows, and come last in their model.
 """
 
 OLDEST_CLIENT = "v1.4.0"
@@ -13,7 +13,7 @@ OLDEST_CLIENT = "v1.4.0"
 
 def current_format() -> int:
     """The format that this release writes."""
-    return len(MIGRATIONS) + 1
+    return FORMAT
 
 
 def name(identifier: str) -> str:

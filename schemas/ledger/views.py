@@ -17,9 +17,22 @@ def _of(table: str, *names: str) -> dict[str, str | tuple[str, str]]:
 
 OF_ONE_RUN = {
     "failed_checks": View(
-        "The checks that did not pass, errors first.",
+        "The checks that failed, errors first.",
         _of("checks", "severity", "name", "subject", "stress", "residual", "description"),
         "{schema}.checks WHERE NOT passed ORDER BY severity",
+    ),
+    "verdicts": View(
+        "Every check with its verdict: the failed first, then those not checked.",
+        {
+            "verdict": (
+                "CASE passed WHEN true THEN 'passed' WHEN false THEN 'failed' "
+                "ELSE 'not checked' END",
+                "Outcome of the check [one of passed, failed, not checked]",
+            ),
+            **_of("checks", "severity", "name", "subject", "stress", "residual", "needs"),
+            **_of("checks", "description"),
+        },
+        "{schema}.checks ORDER BY verdict, severity",
     ),
     "contract_overview": View(
         "A row per contract of the file, with its reserve, expected gain, credit and margin.",

@@ -5,7 +5,7 @@ from schemas.table import Table, column
 
 
 class Checks(Table):
-    """A row per control, with its signed residual."""
+    """A row per control, with its signed residual: passed, failed, or not checked."""
 
     name: str = column("Name of the check", "code")
     subject: str = column(
@@ -15,9 +15,11 @@ class Checks(Table):
     residual: float = column(
         "For a limit, the room left, negative if broken; for an identity, the difference",
         "currency",
+        nullable=True,
     )
-    passed: bool = column("The check holds", "flag")
+    passed: bool = column("The check holds; null if it was not checked", "flag", nullable=True)
     severity: str = column(
         "A failed error fails the run; a warning does not", "code", codes=words.SEVERITIES
     )
     description: str = column("What must hold", "text")
+    needs: str = column("If it was not checked, the input that it needs", "text", nullable=True)

@@ -48,6 +48,9 @@ class Approvals(Table):
 
 
 class Warnings(Table):
-    """What a run warned of, beside its checks."""
+    """What a run warned of, beside its checks: a row per kind, the gravest first."""
 
     message: str = column("The warning", "text")
+    kind: str = column("Name of its kind", "code")
+    gravity: int = column("From 1, the rates may not be affordable, to 6, a mere note", "count")
+    message_german: str = column("The warning in German", "text")

@@ -1,4 +1,4 @@
-"""The run checks itself: figures that it reaches in two ways, and figures that look odd."""
+"""The run checks itself: figures that it reaches in two ways."""
 
 from collections.abc import Iterator
 
@@ -9,18 +9,6 @@ from transforms.declaration.company import Company
 from transforms.declaration.summary import Summary, sum_by_group
 from transforms.financeability.outlook import Outlook
 from transforms.money import ZERO
-
-
-def doubts(summary: Summary) -> Iterator[str]:
-    """Warnings about input that is valid, but hardly meant."""
-    if (odd := summary.totals["odd_premiums"]).height:
-        yield (
-            f"Contracts whose gross_premium is under half or over double their tariff's: "
-            f"{odd['contracts'].sum():,}, such as in the tariff {odd['tariff'][0]}. It must be the "
-            "premium for a whole year; the difference counts as cost gain."
-        )
-    if summary.totals["allocations"].is_empty():
-        yield "No contract is in force at the balance date. Check the year in company.toml."
 
 
 def run_controls(

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from schemas.notices import Gravity, Kind, Notice
 from schemas.results.groups import Experience
 from schemas.table import conform
 from schemas.vocabulary import ANNUITIES
@@ -14,6 +15,23 @@ from transforms.portfolio.positions import IN_YEAR
 
 THIN = 100
 """Fewer exits than this give an interval wider than about ±20%."""
+
+THIN_DATA = {
+    risk: Kind(
+        f"thin_{risk}",
+        Gravity.ASSUMPTION,
+        f"No {setting} is given, and the data is thin: «for {{accounting_group!r}} the {rate} is "
+        f"taken as {{used:.4g}} ({exits}: {{actual}}, 95% interval {{lower:.4g}} to "
+        f"{{upper:.4g}})». Give {setting} in assumptions to settle it.",
+        f"{satz} ist aus wenigen Fällen geschätzt: «{{accounting_group!r}} nimmt {{used:.4g}} "
+        "(Fälle: {actual}, 95-%-Intervall {lower:.4g} bis {upper:.4g})». "
+        f"Geben Sie {setting} in assumptions an.",
+    )
+    for risk, rate, exits, setting, satz in (
+        ("mortality", "mortality factor", "deaths", "mortality_factor", "Der Sterblichkeitsfaktor"),
+        ("lapse", "lapse rate", "lapses", "lapse_table", "Die Stornorate"),
+    )
+}
 
 
 def with_expected_exits(
@@ -102,19 +120,7 @@ def estimate(counts: pl.DataFrame, assumptions: pl.DataFrame) -> pl.DataFrame:
     return conform(Experience, experience)
 
 
-def thin_data(experience: pl.DataFrame) -> list[str]:
-    """A warning for each estimate that rests on few exits."""
-    warnings = []
-    for row in experience.filter("estimated", pl.col("actual") < THIN).iter_rows(named=True):
-        deaths = row["risk"] == "mortality"
-        setting, exits = ("mortality_factor", "deaths") if deaths else ("lapse_table", "lapses")
-        if row["ratio"] is None:
-            continue  # nobody was exposed, such as annuitants to lapsing
-        taken = "mortality factor" if deaths else "lapse rate"
-        warnings.append(
-            f"Group {row['accounting_group']} has no {setting}, and the data is thin: "
-            f"the year's {exits} ({row['actual']}) give a 95% interval of {row['lower']:.4g} to "
-            f"{row['upper']:.4g}. The {taken} is taken as {row['used']:.4g}; "
-            f"give {setting} in assumptions to settle it."
-        )
-    return warnings
+def thin_data(experience: pl.DataFrame) -> list[Notice]:
+    """A warning for each estimate that rests on few exits, if anybody was exposed."""
+    thin = experience.filter("estimated", pl.col("actual") < THIN, pl.col("ratio").is_not_null())
+    return [THIN_DATA[row["risk"]](**row) for row in thin.iter_rows(named=True)]

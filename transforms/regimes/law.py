@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 import polars as pl
 
+from schemas.notices import Notice, plain
 from schemas.regime_settings import RegimeSettings
 from schemas.results.law import CarryForwards, MinimumItems, MinimumShare
 from schemas.table import from_rows
@@ -66,6 +67,11 @@ class Assessment:
     checks: list[Check]
     warnings: list[str]
     workings: Workings
+
+    @property
+    def notices(self) -> list[Notice]:
+        """The warnings of the assessment."""
+        return [plain(it) for it in self.warnings]
 
 
 def assess(books: Books) -> Assessment:

@@ -140,7 +140,7 @@ def checks(facts: Facts, say: Language) -> Section:
     """Each kind of check, the failures for which the top had no room, and the run's notes."""
     rows = []
     for made in split(facts["checks"], "name").values():
-        failed = [it for it in made if not it["passed"]]
+        failed = [it for it in made if it["passed"] is False]
         worst = min((it["severity"] for it in failed), default="passed")
         style = {"error": "bad", "warning": "warned", "passed": "good"}[worst]
         outcome = Cell(say(f"checks.{worst}"), f"flag {style}")

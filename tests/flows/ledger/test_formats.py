@@ -17,7 +17,7 @@ LAYOUT = """SELECT schema_name, table_name, column_name, data_type FROM duckdb_c
     WHERE database_name = current_database() ORDER BY ALL"""
 
 
-@pytest.fixture(params=range(1, current_format() + 1))
+@pytest.fixture(params=range(1, current_format()))
 def released(request, tmp_path):
     packed = Path(__file__).with_name(f"format-{request.param}.duckdb.gz").read_bytes()
     (tmp_path / "old.duckdb").write_bytes(gzip.decompress(packed))

@@ -11,8 +11,6 @@ import duckdb
 import pytest
 
 import surplus
-from flows.ledger.connection import reading
-from schemas.ledger import format as ledger_format
 from tests.companies import cli, command, edit, small_company, write_company
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
@@ -138,21 +136,6 @@ def test_a_file_that_is_no_ledger_of_ours_is_refused_untouched(folder, kind):
         with pytest.raises(surplus.InputError, match="left untouched"):
             attempt()
     assert db.read_bytes() == before
-
-
-def test_migrations_apply_in_order_or_not_at_all(folder, monkeypatch):
-    db = folder / "surplus.duckdb"
-    steps = (("ALTER TABLE rfb ADD COLUMN a INT",), ("ALTER TABLE rfb RENAME a TO b",))
-    monkeypatch.setattr(ledger_format, "MIGRATIONS", (*steps, ("ALTER TABLE missing ADD c INT",)))
-    with pytest.raises(duckdb.CatalogException), reading(db):
-        pass
-    monkeypatch.setattr(ledger_format, "MIGRATIONS", ())
-    assert "b" not in surplus.sql(db, "FROM rfb").columns
-
-    monkeypatch.setattr(ledger_format, "MIGRATIONS", steps)
-    assert "b" in surplus.sql(db, "FROM latest.rfb").columns
-    assert surplus.sql(db, "FROM ledger_format").item() == 3
-    assert surplus.verify(db).is_empty()
 
 
 @posix
