@@ -1,6 +1,6 @@
 """The statutory minimum and the RfB, under whichever regime the settings name."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Protocol
@@ -29,6 +29,7 @@ __all__ = [
     "check_carry_forwards",
     "gross_surplus",
     "projected_allocation",
+    "separate_funds",
     "split_rfb",
 ]
 
@@ -126,6 +127,16 @@ def _minimum_share(work: Workings) -> pl.DataFrame:
         "actual": company("allocation") + direct_credit,
     }
     return from_rows(MinimumShare, [row | {name: company(name) for name in summed}])
+
+
+def separate_funds(settings: RegimeSettings, groups: Iterable[str]) -> dict[str | None, list[str]]:
+    """The sets of groups whose RfB may lean on each other, by name; None is the whole company.
+
+    Only Switzerland has two: `occupational` and `private`. One without groups is left out.
+    """
+    if settings.regime != "CH":
+        return {None: list(groups)}
+    return {name: its for name, its in switzerland.funds(settings, groups).items() if its}
 
 
 def split_rfb(

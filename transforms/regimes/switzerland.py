@@ -46,6 +46,12 @@ def _portfolios(settings: RegimeSettings, groups: Iterable[str]) -> dict[str, li
     return found
 
 
+def funds(settings: RegimeSettings, groups: Iterable[str]) -> dict[str, list[str]]:
+    """The groups of each fund. The occupational one serves its own alone (AVO Art. 151(2))."""
+    quota, own, private = _portfolios(settings, groups).values()
+    return {"occupational": quota + own, "private": private}
+
+
 def assess(work: Workings) -> None:
     """Only occupational business without accounts of its own has a minimum."""
     portfolios = _portfolios(work.books.settings, work.lines.groups)

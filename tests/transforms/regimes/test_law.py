@@ -10,7 +10,7 @@ from schemas.account_items import ITEMS
 from schemas.regime_settings import RegimeSettings
 from tests.transforms.regimes.company import REFERENCE, Year, accounts, reference_accounts
 from transforms.regimes.austria import ZZR_LIMIT_ON_TARGET
-from transforms.regimes.law import LOWER_LIMITS, gross_surplus, projected_allocation
+from transforms.regimes.law import LOWER_LIMITS, gross_surplus, projected_allocation, separate_funds
 
 REGIMES = ("AT", "DE", "CH")
 SETTINGS = {"germany": {"old_groups": ["a"]}, "switzerland": {"occupational_groups": ["a", "b"]}}
@@ -72,6 +72,20 @@ def test_an_overdrawn_group_warns_and_an_overdrawn_company_fails():
     )
     company = year.split(declared={"b": 150}, fund={"a": 0.01})[1]["rfb_covered", None]
     assert (company.passed, company.severity) == (False, "error")
+
+
+@pytest.mark.parametrize(
+    ("regime", "groups", "funds"),
+    [
+        ("AT", "abc", {None: ["a", "b", "c"]}),
+        ("DE", "abc", {None: ["a", "b", "c"]}),
+        ("CH", "abc", {"occupational": ["a", "b"], "private": ["c"]}),
+        ("CH", "c", {"private": ["c"]}),
+    ],
+)
+def test_only_switzerland_keeps_separate_funds(regime, groups, funds):
+    swiss = {"occupational_groups": ["a"], "own_account_groups": ["b"]}
+    assert separate_funds(RegimeSettings(regime=regime, switzerland=swiss), groups) == funds
 
 
 def test_a_missing_opening_rfb_is_not_silently_zero():
