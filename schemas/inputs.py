@@ -124,6 +124,10 @@ class Tariffs(InputTable):
         "No surrender value before this part of the term; with both, the earlier counts",
         optional=True,
     )
+    surrender_fee: float = _amount("Fixed deduction from a surrender value", default=0.0)
+    statutory_surrender: bool = column(
+        "Surrender values keep the Austrian or German five-year floor", "flag", default=True
+    )
 
 
 class Assumptions(InputTable):
@@ -205,6 +209,25 @@ class Declaration(InputTable):
     terminal_rate: float = _share("Yearly feed of the terminal fund, on the reserve", default=0.0)
     terminal_on_death: float = _share("Part of the terminal bonus paid on death", optional=True)
     terminal_on_lapse: float = _share("Part of the terminal bonus paid on surrender", optional=True)
+    interest_base: str = column(
+        "The reserve that rates apply to: at the policy year's start, at its end, that discounted, "
+        "or the mean",
+        "code",
+        codes=words.INTEREST_BASES,
+        default="opening",
+    )
+    death_bonus_limit: float = column(
+        "Most extra death cover, as a multiple of the sum insured; the rest is paid out",
+        "factor",
+        ge=0,
+        le=1000,
+        optional=True,
+    )
+    rate_group: str = column(
+        "Classes of one name get one rate in a proposal; blank: those that had one total interest",
+        "text",
+        optional=True,
+    )
 
 
 class Stresses(InputTable):
@@ -216,7 +239,7 @@ class Stresses(InputTable):
         "Added to interest; for the others, the relative change", "fraction", ge=-1, le=3
     )
     must_hold: bool = column(
-        "A group that fails it fails the run, and `propose` respects it", "flag", default=False
+        "It must hold wherever the base case must, in `run` and `propose`", "flag", default=False
     )
 
 

@@ -28,6 +28,22 @@ class Proposal(Section):
     pot_step: float = Field(0.02, gt=0, description="Step of a pot, as a part of last year's")
 
 
+class Bookkeeping(Section):
+    """How the accounts are kept."""
+
+    reserve_floor: Literal["none", "zero", "surrender_value"] = Field(
+        "none", description="Least reserve booked for a contract: `none`, `zero`, `surrender_value`"
+    )
+
+
+class ControlTotals(Section):
+    """What the policy system says of the contracts in force at the balance date."""
+
+    contracts: int | None = Field(None, ge=0, description="Contracts in force at the balance date")
+    sum_insured: float | None = Field(None, ge=0, description="Their `sum_insured`, as agreed")
+    premiums: float | None = Field(None, ge=0, description="Their yearly premiums, as agreed")
+
+
 class Ledger(Section):
     """The ledger file."""
 
@@ -48,6 +64,11 @@ class Settings(RegimeSettings, ReadingSettings):
     unexplained_threshold: float = Field(
         0.001, ge=0, description="Part of the gross surplus that may stay unexplained unwarned"
     )
+    unexplained_limit: float = Field(
+        0.05, ge=0, description="Part of it that the groups' remainders together may reach"
+    )
+    books: Bookkeeping = Bookkeeping()
+    control_totals: ControlTotals = ControlTotals()
     projection: Projection = Projection()
     proposal: Proposal = Proposal()
     ledger: Ledger = Ledger()

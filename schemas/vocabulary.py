@@ -23,6 +23,7 @@ SET_ASIDE = ("not_started", "ended")
 BASES = ("expected", "actual")
 SYSTEMS = ("natural", "contribution", "mechanical", "semi_mechanical", "index")
 RATE_BASES = ("premium", "sum_insured", "premiums_paid", "reserve")
+INTEREST_BASES = ("opening", "closing", "closing_discounted", "mean")
 USES = ("cash", "premium_offset", "accumulation", "bonus_sum", "death_bonus", "term_shortening")
 ACCUMULATING = ("accumulation", "term_shortening")
 BALANCES = ("profit_account", "bonus_sum", "death_bonus", "terminal_fund")
@@ -42,6 +43,7 @@ SOURCES = (
     "other",
     "unexplained",
 )
+RESERVE_FLOORS = ("none", "zero", "surrender_value")
 SEVERITIES = ("error", "warning")
 
 MAX_AGE = 150

@@ -93,7 +93,7 @@ def basis(*, tariff=None, assumption=None, declared=None, q=0.0, lapse=0.0, earn
         birth_year=pl.lit(None, pl.Int64),
     )
     second = frame_of(Assumptions, [ASSUMPTION | (assumption or {})]).with_columns(
-        hardy=earned, earned=earned, lapse_rates=[lapse] * YEARS
+        hardy=earned, last_hardy=earned, earned=earned, lapse_rates=[lapse] * YEARS
     )
     declaration = frame_of(Declaration, [DECLARED | (declared or {})]).with_columns(pot_rate=0.0)
     tariffs = with_second_tables(frame_of(Tariffs, [TARIFF | (tariff or {})]), None)
@@ -123,6 +123,8 @@ def write_company(folder, *, year=2025, regime="AT", settings="", q=0.0, account
     """A company folder. A table's rows are changes to the standard row, where there is one."""
     folder.mkdir(parents=True, exist_ok=True)
     heading = f'name = "Test Life"\nyear = {year}\ncurrency = "EUR"\nregime = "{regime}"\n'
+    if "unexplained_limit" not in settings:
+        heading += "unexplained_limit = 1e9\n"  # the accounts are a stub
     (folder / "company.toml").write_text(heading + settings, encoding="utf-8")
     write_rows(folder / "q.csv", [{"age": age, "q": it} for age, it in mortality(q).items()])
     lines = (ACCOUNTS | (accounts or {})).items()
@@ -163,7 +165,9 @@ def results(folder):
 
 def small_company(folder):
     """A copy of the reference company."""
-    return Path(shutil.copytree(REFERENCE / "small_company", folder))
+    shutil.copytree(REFERENCE / "small_company", folder)
+    edit(folder / "company.toml", "year =", "unexplained_limit = 1e9\nyear =")  # made-up accounts
+    return folder
 
 
 def example_company(folder):

@@ -16,6 +16,7 @@ _KEYS = {
     "treaties": ["treaty"],
     "stresses": ["stress"],
     "gains": ["contract_id", "basis"],
+    "resting_gains": ["contract_id", "policy_year"],
     "balance_differences": ["contract_id", "balance"],
     "lapses": ["lapse_table", "policy_year"],
     "mortality_rates": ["mortality_table", "entry_age", "birth_year", "age"],

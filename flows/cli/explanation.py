@@ -12,6 +12,7 @@ from flows.cli.output import console, literal, print_table
 from transforms.explanation.sheet import number
 
 _NOT_REPEATED = ("contract_id", "treaty", "accounting_group", "profit_class")
+_DIFFERENCES = pl.Schema({"name": pl.String(), "stored": pl.Float64(), "today": pl.Float64()})
 
 
 def print_explanation(told: dict[str, Any], as_json: bool) -> None:
@@ -28,6 +29,13 @@ def print_explanation(told: dict[str, Any], as_json: bool) -> None:
         subject + ": {company}, {year}, run {run_id}, in {currency}".format(**told),
         "bold",
     )
+    earlier = not told.get("same_release", True)
+    if earlier:
+        _line(
+            f"Release {told['program_version']} made this run, and the ledger's figures stand. "
+            "The steps follow today's formulas; ≠ marks where they give another figure.",
+            "yellow",
+        )
     source = told["source"]
     _line(f"\nRow {source['row']} of {source['file']} (SHA-256 {source['sha256'][:16]}…)", "bold")
     _pairs(told["input"])
@@ -48,18 +56,23 @@ def print_explanation(told: dict[str, Any], as_json: bool) -> None:
             f"\nThe contract is {'' if row['financeable'] else 'not '}individually financeable.",
             "bold",
         )
-    if not told.get("agrees", True):
-        _line("The ledger does not agree with this derivation. Run surplus verify.", "bold red")
+    if told.get("differences"):
+        _line("\nWhere today's figures differ from those stored", "bold")
+        print_table(pl.DataFrame(told["differences"], _DIFFERENCES))
+        if not earlier:
+            _line("The ledger does not agree with this derivation. Run surplus verify.", "bold red")
 
 
 def _step(step: dict[str, Any]) -> None:
     name, value = step["name"], _shown(step["value"])
     if step["numbers"] is None:
         _line(f"  {name} = {value}    ({step['formula']})")
-        return
-    _line(f"  {name} = {step['formula']}")
-    for text in dict.fromkeys([step["numbers"], value]):
-        _line(f"  {' ' * len(name)} = {text}")
+    else:
+        _line(f"  {name} = {step['formula']}")
+        for text in dict.fromkeys([step["numbers"], value]):
+            _line(f"  {' ' * len(name)} = {text}")
+    if step.get("stored") is not None:
+        _line(f"  {' ' * len(name)} ≠ {_shown(step['stored'])}    (stored by the run)", "yellow")
 
 
 def _pairs(row: dict[str, Any]) -> None:

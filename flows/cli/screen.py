@@ -5,24 +5,26 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from flows.cli.options import Format
-from flows.cli.output import console, grid, literal, note, print_table, print_warnings
-from flows.declaration.overview import check_name, failed_checks, group_overview, headline
+from flows.cli.output import console, grid, literal, print_table, print_warnings
+from flows.declaration.overview import (
+    all_warnings,
+    check_name,
+    failed_checks,
+    group_overview,
+    headline,
+    unchecked,
+)
 from flows.declaration.result import Stored
 from schemas.vocabulary import SET_ASIDE
 
 if TYPE_CHECKING:
     from flows.proposal.propose import Proposal
 
-_SHOWN_CHECKS = 6
-
 
 def print_run(stored: Stored) -> None:
     """Warnings on stderr; then the groups, the minimum, the verdict and the files."""
     settings, tables, result = stored.settings, stored.tables, stored.result
-    failed = failed_checks(result.checks, "warning")
-    print_warnings([*result.warnings, *failed[:_SHOWN_CHECKS]])
-    if failed[_SHOWN_CHECKS:]:
-        note(f"… and {len(failed) - _SHOWN_CHECKS} more in latest.failed_checks.", "yellow")
+    print_warnings(all_warnings(stored))
 
     screen = console()
 
@@ -54,7 +56,9 @@ def print_run(stored: Stored) -> None:
         line(f"Report         {result.report}")
     line(f"\n{headline(stored)}", "bold green" if result.passed else "bold red")
     for check in failed_checks(result.checks, "error"):
-        line(f"  {check}", "red")
+        line(f"  Failed: {check}", "red")
+    for check in unchecked(result.checks):
+        line(f"  Not checked: {check}", "yellow")
 
 
 def print_proposal(proposal: "Proposal", form: Format) -> None:
@@ -63,11 +67,13 @@ def print_proposal(proposal: "Proposal", form: Format) -> None:
         ("class", "rate", "last year", "proposed", "one step more breaks"),
         (False, False, True, True, False),
     )
-    for name, moved, previous, proposed, _, *limit in proposal.limits.iter_rows():
+    for name, moved, previous, proposed, _, *limit, total in proposal.limits.iter_rows():
         rates = (
             f"{it:,.2f}" if moved == "pot" else f"{it * 100:.6g}%" for it in (previous, proposed)
         )
         table.add_row(*map(literal, (name, moved, *rates, check_name(*limit))))
+        if moved != "total_interest" and total:
+            table.add_row("", "total_interest", "", f"{total * 100:.6g}%", "")
     console(stderr=form is not Format.TABLE).print(table)
     if form is not Format.TABLE:
         print_table(proposal.declaration, form)

@@ -75,7 +75,7 @@ def continue_from(
         rows = fetch(connection, "SELECT * EXCLUDE (part) FROM carried WHERE part = ?", number)
         part.write("approved", rows.sort("contract_id") if part is vanished else rows)
     connection.execute("DROP TABLE carried")
-    tables = ("rfb", "carry_forwards", "treaty_losses", "movements", "declaration")
+    tables = ("rfb", "carry_forwards", "treaty_losses", "movements", "declaration", "pots", "hardy")
     opening = Opening(run, *(read_table(connection, it, run) for it in tables))
     return replace(company, opening=opening), replace(portfolio, vanished=vanished)
 

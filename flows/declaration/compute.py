@@ -21,14 +21,15 @@ from transforms.declaration.company import Company
 from transforms.declaration.doubts import doubts
 from transforms.declaration.job import Job
 from transforms.declaration.partition import chain_totals
+from transforms.declaration.rates import Judgement, judge_rates
 from transforms.declaration.results import company_tables
 from transforms.declaration.summary import Summary, merge
 from transforms.declaration.year import ClosedYear, close_year
-from transforms.engine.run import Request
 from transforms.financeability.stresses import StressPlan
 from transforms.gains.experience import estimate, given_factors, thin_data
 from transforms.gains.second_order import second_order
 from transforms.hardy import hardy
+from transforms.portfolio.opening import WAS_APPROVED
 from transforms.validation.contracts import UNPRICED
 
 
@@ -46,10 +47,16 @@ class Computed:
     """Results by ledger table: frames, or files with a row per contract."""
 
     tables: dict[str, pl.DataFrame | list[Path]]
-    notices: list[Notice]
+    input_notices: list[Notice]
     job: Job
     summary: Summary
     year: ClosedYear
+    judged: Judgement
+
+    @property
+    def notices(self) -> list[Notice]:
+        """The warnings about the input, and those about the declared rates."""
+        return [*self.input_notices, *self.judged.notices]
 
 
 def compute(company: Company, portfolio: Portfolio, runner: Runner) -> Computed:
@@ -61,19 +68,20 @@ def compute(company: Company, portfolio: Portfolio, runner: Runner) -> Computed:
     job, notices, pots = prepare(company, portfolio, rates, runner)
 
     runner.progress(f"Valuing {company.contracts:,} contracts")
-    job = replace(job, request=Request(stresses=plan.stresses, probes=plan.probes))
+    job = replace(job, request=plan.request())
     summaries = runner.map(value_contracts, portfolio.partitions, job, assumptions, lapses)
     summary = runner.call(add_up, summaries, portfolio)
 
     runner.progress("Applying the law and projecting the RfB")
     year = runner.call(close_year, company, summary)
-    results = runner.call(company_tables, company, job.basis, year, pots, summary)
+    judged = runner.call(judge_rates, company, job.basis, year, plan, summary)
+    results = runner.call(company_tables, company, year, judged, pots, summary)
     experience = runner.call(estimate, summary.totals["exits"], assumptions)
     results |= {"hardy": rates, "experience": experience, "pots": pots}
     everywhere = [*portfolio.partitions, *filter(None, [portfolio.vanished])]
     by_contract = {name: files(everywhere, name) for name in BY_CONTRACT}
-    notices += [*doubts(summary), *year.assessment.notices]
-    return Computed({**by_contract, **results}, notices, job, summary, year)
+    notices += [*doubts(company, rates, summary), *year.assessment.notices]
+    return Computed({**by_contract, **results}, notices, job, summary, year, judged)
 
 
 def prepare(
@@ -84,7 +92,9 @@ def prepare(
     assumptions, lapses = company.tables["assumptions"], company.tables["lapses"]
     declaration = company.tables["declaration"]
     basis = replace(company.basis, declaration=declaration if declaration.height else None)
-    job = Job(settings.year, settings.balance_date_method, basis)
+    opening = company.opening
+    last = with_pot_rates(opening.declaration, opening.pots) if opening else None
+    job = Job(settings.year, settings.balance_date_method, basis, last_declaration=last)
 
     factors = given_factors(assumptions.join(company.tariffs, "accounting_group", "semi"))
     notices = []
@@ -92,7 +102,8 @@ def prepare(
         exits = pl.concat(runner.map(survey_contracts, parts, job, assumptions, lapses))
         factors = runner.call(estimate, exits, assumptions)
         notices = thin_data(factors)
-    basis = replace(basis, second_order=second_order(rates, assumptions, lapses, factors))
+    second = second_order(rates, assumptions, lapses, factors, opening.hardy if opening else None)
+    basis = replace(basis, second_order=second)
 
     pots = from_rows(Pots)
     if "index" in declaration["system"]:
@@ -121,13 +132,11 @@ def share_index_pots(portfolio: Portfolio, declaration: pl.DataFrame) -> pl.Data
 def add_up(summaries: list[Summary], portfolio: Portfolio) -> Summary:
     """Merge the partitions' sums with those of vanished contracts. Refuse what has no price."""
     if portfolio.vanished is not None:
-        gone = portfolio.vanished.read("approved")
+        gone = portfolio.vanished.read("approved").filter(WAS_APPROVED)
         credits, differences = forfeit(gone), list_vanished(gone)
         portfolio.vanished.write_for_ledger("credits", credits)
         portfolio.vanished.write_for_ledger("balance_differences", differences)
-        nothing = {name: 0 * flow for name, flow in summaries[0].flows.items()}
-        totals = chain_totals(credits, differences)
-        summaries = [*summaries, Summary(totals, nothing, 0 * summaries[0].probed)]
+        summaries = [*summaries, Summary(chain_totals(credits, differences), {})]
     summary = merge(summaries)
     refuse_unpriced(summary.totals["unpriced"], portfolio.labels["contracts"])
     return summary

@@ -5,16 +5,22 @@ from collections.abc import Mapping
 import polars as pl
 
 from flows.declaration.result import Stored
+from schemas.remedies import REMEDIES, joined_needs, rank
 from transforms.declaration.summary import sum_by_group
 
 _SOURCES = ("interest", "risk", "cost", "lapse")
+_MOST_SUBJECTS = 6
 
 
 def headline(stored: Stored) -> str:
     """The verdict."""
     verdict = "passes" if stored.result.passed else "fails a check"
     unchanged = "" if stored.added else " The input is unchanged, so no run was added."
-    return f"Run {stored.result.run_id} {verdict}.{unchanged}"
+    count = len(unchecked(stored.result.checks))
+    rules = "1 rule was" if count == 1 else f"{count} rules were"
+    return f"Run {stored.result.run_id} {verdict}.{unchanged}" + f" {rules} not checked." * bool(
+        count
+    )
 
 
 def group_overview(tables: Mapping[str, pl.DataFrame]) -> list[list[str]]:
@@ -32,12 +38,48 @@ def group_overview(tables: Mapping[str, pl.DataFrame]) -> list[list[str]]:
 
 
 def failed_checks(checks: pl.DataFrame, severity: str) -> list[str]:
-    """A sentence for each failed check of that severity."""
+    """An entry for each kind of failed check of that severity, the gravest first."""
+    return [text for _, text in _failures(checks, severity)]
+
+
+def all_warnings(stored: Stored) -> list[str]:
+    """The failed checks that only warn, and the run's other warnings, the gravest first."""
+    gravities = dict(stored.tables["warnings"].select("message", "gravity").rows())
+    others = [(gravities.get(it, 0), it) for it in stored.result.warnings]
+    entries = [*_failures(stored.result.checks, "warning"), *others]
+    return [text for _, text in sorted(entries, key=lambda it: it[0])]
+
+
+def unchecked(checks: pl.DataFrame) -> list[str]:
+    """An entry for each rule that was not checked, with the input that it needs."""
     return [
-        f"{check_name(it['name'], it['subject'], it['stress'])}: "
-        f"off by {it['residual']:,.2f}. Required: {it['description']}."
-        for it in checks.filter(passed=False, severity=severity).iter_rows(named=True)
+        f"{check_name(name, ', '.join(rows['subject'].drop_nulls()), None)}: "
+        f"{rows['description'][0]}. Needs {joined_needs(rows['needs'])}."
+        for name, rows in _by_kind(checks.filter(pl.col("passed").is_null()))
     ]
+
+
+def _by_kind(checks: pl.DataFrame) -> list[tuple[str, pl.DataFrame]]:
+    kinds = ((rows["name"][0], rows) for rows in checks.partition_by("name"))
+    return sorted(kinds, key=lambda it: rank(it[0]))
+
+
+def _failures(checks: pl.DataFrame, severity: str) -> list[tuple[int, str]]:
+    entries = []
+    for name, rows in _by_kind(checks.filter(passed=False, severity=severity)):
+        largest = rows.sort(pl.col("residual").abs(), descending=True, maintain_order=True)
+        shown = largest.head(_MOST_SUBJECTS)
+        each = [
+            f"{check_name('' if k else name, it['subject'], it['stress']).strip() or '(company)'}: "
+            f"off by {it['residual']:,.2f}"
+            for k, it in enumerate(shown.iter_rows(named=True))
+        ]
+        if more := rows.height - shown.height:
+            each.append(f"and {more} more in latest.failed_checks")
+        rules = "; ".join(shown["description"].unique(maintain_order=True))
+        remedy = f" {REMEDIES[name].english}" if name in REMEDIES else ""
+        entries.append((rank(name)[0], f"{'; '.join(each)}. Required: {rules}.{remedy}"))
+    return entries
 
 
 def check_name(name: str, subject: str | None, stress: str | None) -> str:

@@ -10,7 +10,6 @@ from transforms.declaration.job import Job, with_pot_shares
 from transforms.declaration.partition import declare_partition
 from transforms.declaration.summary import Summary
 from transforms.gains.experience import count_exits, with_expected_exits
-from transforms.portfolio.positions import with_positions
 
 
 def positions_of(part: Partition, job: Job) -> pl.DataFrame:
@@ -22,7 +21,7 @@ def survey_contracts(
     part: Partition, job: Job, assumptions: pl.DataFrame, lapses: pl.DataFrame
 ) -> pl.DataFrame:
     """Count the year's exits and those expected, for assumptions that must be estimated."""
-    placed = with_positions(job.basis.cover(part.read("contracts")), job.year, job.method)
+    placed = job.placed(part.read("contracts"), part.read_if_there("approved"))
     exposed = with_expected_exits(placed, job.year, job.basis.curves, assumptions, lapses)
     return count_exits(exposed)
 

@@ -21,7 +21,8 @@ from schemas.table import as_supplied
 from transforms.checks import Check
 from transforms.declaration.company import Company
 from transforms.financeability.stresses import StressPlan
-from transforms.proposal.ladder import Ladder, ladder
+from transforms.proposal.dials import Dial, dials
+from transforms.proposal.ladder import leading_rate
 from transforms.proposal.search import highest_rates
 from transforms.regimes.law import LOWER_LIMITS
 
@@ -29,6 +30,7 @@ LIMITS = pl.Schema(
     dict.fromkeys(("profit_class", "moved"), pl.String)
     | dict.fromkeys(("previous", "proposed", "step"), pl.Float64)
     | dict.fromkeys(("limit", "limit_subject", "limit_stress"), pl.String)
+    | {"total_interest": pl.Float64}
 )
 
 
@@ -53,29 +55,31 @@ def propose(
 ) -> Proposal:
     """The highest rates that pass the run's checks and keep the projected RfB above zero.
 
-    They withstand the stresses marked `must_hold` and those named. Steps count from last year's
-    approved rates in the ledger, or else from the folder's declaration. Nothing is written.
+    They do so under the stresses marked `must_hold` and those named, too. Steps count from last
+    year's approved rates in the ledger, or else from the folder's. Nothing is written.
     """
     runner = Runner(progress)
     with scratch_folder() as scratch:
         runner.progress("Reading and checking the input")
         loaded = load(Path(folder), scratch)
         company, portfolio, notes = open_year(loaded, ledger_of(folder, db), scratch)
-        plan = StressPlan(_chosen(company.tables["stresses"], stresses), break_even=False)
+        chosen, has_path = (
+            _chosen(company.tables["stresses"], stresses),
+            company.tables["interest_path"].height > 0,
+        )
+        plan = StressPlan(chosen, break_even=False, paths=has_path)
         unstressed = replace(company, tables=company.tables | {"stresses": plan.table.clear()})
         computed = compute(unstressed, portfolio, runner)
         fixed = [it for it in computed.year.checks if it.severity == "error" and it.failed]
         failing = [f"Whatever the rates, a run will fail {_describe(it)}" for it in fixed]
-        for note in (*failing, *messages([*loaded.notices, *notes, *computed.notices])):
+        for note in (*failing, *messages([*loaded.notices, *notes, *computed.input_notices])):
             warnings.warn(note, stacklevel=2)
         in_force = computed.summary.totals["allocations"]["profit_class"]
         if in_force.is_empty():
             raise InputError("No contract is in force at the balance date. Check the year.")
-        ladders = _ladders(company, set(in_force))
         runner.progress("Trying rates")
-        return _search(
-            Trials(company, portfolio, computed, ladders, plan, scratch, runner), ladders
-        )
+        moving = _dials(company, set(in_force))
+        return _search(Trials(company, portfolio, computed, moving, plan, scratch, runner))
 
 
 def _chosen(stresses: pl.DataFrame, named: Collection[str]) -> pl.DataFrame:
@@ -86,22 +90,22 @@ def _chosen(stresses: pl.DataFrame, named: Collection[str]) -> pl.DataFrame:
     return chosen.with_columns(must_hold=True)
 
 
-def _ladders(company: Company, classes: set[str]) -> dict[str, Ladder]:
+def _dials(company: Company, in_force: set[str]) -> dict[str, Dial]:
     declared = company.tables["declaration"]
     before = company.opening.declaration if company.opening else declared
     last_year = {row["profit_class"]: row for row in before.iter_rows(named=True)}
-    return {
-        name: ladder(row, last_year.get(name, row), company.settings.proposal)
-        for row in declared.iter_rows(named=True)
-        if (name := row["profit_class"]) in classes
-    }
+    return dials(
+        list(declared.iter_rows(named=True)), last_year, in_force, company.settings.proposal
+    )
 
 
-def _search(trials: Trials, ladders: Mapping[str, Ladder]) -> Proposal:
+def _search(trials: Trials) -> Proposal:
+    ladders = {name: it.ladder for name, it in trials.dials.items()}
+
     def failed(rates: Mapping[str, float]) -> list[Check]:
         binding = (
             it
-            for it in trials.checks(rates)
+            for it in trials.judge(rates).checks
             if it.severity == "error" or it.name == "rfb_projection"
         )
         return [it for it in binding if it.failed]
@@ -120,16 +124,20 @@ def _search(trials: Trials, ladders: Mapping[str, Ladder]) -> Proposal:
     rates, limits = highest_rates(ladders, broken)
     if too_low := failed(rates):
         return nothing("highest affordable rates within the maximum step", too_low)
-    rows = [
-        (name, it.column, it.previous, rates[name], it.step)
-        + (
-            (check.name, check.subject, check.stress)
-            if (check := limits[name])
-            else ("max_steps", None, None)
-        )
-        for name, it in ladders.items()
-    ]
-    declaration = as_supplied(Declaration, trials.declaration(rates))
+    for note in messages(trials.judge(rates).notices):
+        warnings.warn(f"At the proposed rates: {note}", stacklevel=3)
+    proposed, rows = trials.declaration(rates), []
+    dial_of = {rate: name for name, it in trials.dials.items() for rate in it.rates}
+    for own in trials.declaration({}).iter_rows(named=True):
+        name, column = rate = own["profit_class"], leading_rate(own)
+        if (dial := dial_of.get(rate)) is not None:
+            check, previous = limits[dial], trials.dials[dial].rates[rate]
+            limit = (
+                (check.name, check.subject, check.stress) if check else ("max_steps", None, None)
+            )
+            total = proposed.filter(profit_class=name)["total_interest"].item()
+            rows.append((name, column, previous, rates[dial], ladders[dial].step, *limit, total))
+    declaration = as_supplied(Declaration, proposed)
     return Proposal(declaration, pl.DataFrame(rows, LIMITS, orient="row"), [])
 
 

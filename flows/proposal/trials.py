@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -14,16 +15,15 @@ from flows.declaration.stages import positions_of
 from schemas.problems import Problems
 from transforms.allocation.pots import share_pots
 from transforms.allocation.systems import with_pot_rates
-from transforms.checks import Check
 from transforms.declaration.company import Company
 from transforms.declaration.job import Job, with_pot_shares
 from transforms.declaration.partition import allocation_rows, allocation_totals
-from transforms.declaration.rates import judge_rates
+from transforms.declaration.rates import Judgement, judge_rates
 from transforms.declaration.summary import Summary, merge
-from transforms.engine.run import Request, run_engine
+from transforms.engine.run import run_engine
 from transforms.financeability.stresses import StressPlan
 from transforms.portfolio.positions import IN_FORCE
-from transforms.proposal.ladder import Ladder
+from transforms.proposal.dials import Dial
 
 
 class Trials:
@@ -34,52 +34,55 @@ class Trials:
         company: Company,
         portfolio: Portfolio,
         computed: Computed,
-        ladders: Mapping[str, Ladder],
+        dials: Mapping[str, Dial],
         plan: StressPlan,
         scratch: Path,
         runner: Runner,
     ) -> None:
-        self.company, self.computed, self.ladders = company, computed, ladders
+        self.company, self.computed, self.dials = company, computed, dials
         self.plan, self.runner, self.file = plan, runner, portfolio.labels["declaration"]
         self.parts = _by_class(portfolio, computed.job, scratch)
         values = [it.read_if_there("index_values") for it in portfolio.partitions]
         self.index_values = [it for it in values if it is not None]
-        self.summaries: dict[tuple[str, float], Summary] = {}
+        self.summaries: dict[tuple[Any, ...], Summary] = {}
 
     def declaration(self, rates: Mapping[str, float]) -> pl.DataFrame:
-        """The company's declaration with these rates in place."""
+        """The company's declaration with each dial at its rate."""
         declared = self.company.tables["declaration"]
-        rows = declared.to_dicts()
-        for row in rows:
-            if (name := row["profit_class"]) in rates:
-                row[self.ladders[name].column] = rates[name]
-        return pl.DataFrame(rows, declared.schema)
+        rows = {row["profit_class"]: row for row in declared.to_dicts()}
+        for dial, rate in rates.items():
+            for name, column in self.dials[dial].rates:
+                rows[name][column] = rate
+        return pl.DataFrame(list(rows.values()), declared.schema)
 
-    def checks(self, rates: Mapping[str, float]) -> list[Check]:
-        """The run's checks that depend on the rates."""
-        untried = [it for it in rates.items() if it not in self.summaries]
-        work = [(key, it) for key in untried for it in self._work(*key)]
+    def judge(self, rates: Mapping[str, float]) -> Judgement:
+        """The run's checks and warnings that depend on the rates."""
+        declared = self.declaration(rates)
+        keys = dict(zip(declared["profit_class"], declared.rows(), strict=True))
+        untried = [name for name in self.parts if keys[name] not in self.summaries]
+        work = [(name, it) for name in untried for it in self._work(name, declared)]
         results = self.runner.map(lambda it: _allocate(*it[1]), work)
-        for key in untried:
-            self.summaries[key] = merge(
-                [it for (own, _), it in zip(work, results, strict=True) if own == key]
+        for name in untried:
+            self.summaries[keys[name]] = merge(
+                [it for (own, _), it in zip(work, results, strict=True) if own == name]
             )
-        summary = merge([self.summaries[it] for it in rates.items()])
+        summary = merge([self.summaries[keys[name]] for name in self.parts])
         basis, year = self.computed.job.basis, self.computed.year
-        return judge_rates(self.company, basis, year, self.plan, summary).checks
+        return judge_rates(self.company, basis, year, self.plan, summary)
 
-    def _work(self, name: str, rate: float) -> list[tuple[Partition, Job, pl.DataFrame | None]]:
-        job, declared, shares = self.computed.job, self.declaration({name: rate}), None
-        pots = self.computed.tables["pots"]
+    def _work(
+        self, name: str, declared: pl.DataFrame
+    ) -> list[tuple[Partition, Job, pl.DataFrame | None]]:
+        job, pots, shares = self.computed.job, self.computed.tables["pots"], None
         assert isinstance(pots, pl.DataFrame)
-        if self.ladders[name].column == "pot":
+        if name in pots["profit_class"]:
             members = pl.concat(self.index_values).filter(profit_class=name)
             own, shares = share_pots(
                 members, declared.filter(profit_class=name), self.file, Problems()
             )
             pots = pl.concat([pots.filter(pl.col("profit_class") != name), own])
         basis = replace(job.basis, declaration=with_pot_rates(declared, pots))
-        request = Request(gains=False, internal_rates=False, stresses=self.plan.stresses)
+        request = self.plan.request(gains=False, internal_rates=False)
         return [(it, replace(job, basis=basis, request=request), shares) for it in self.parts[name]]
 
 
@@ -87,7 +90,7 @@ def _allocate(part: Partition, job: Job, pot_shares: pl.DataFrame | None) -> Sum
     positions = with_pot_shares(part.read("positions"), pot_shares)
     outcome = run_engine(positions, job.basis, job.request)
     totals = allocation_totals(allocation_rows(positions, outcome, job.year))
-    return Summary({"allocations": totals}, outcome.flows, outcome.probed)
+    return Summary({"allocations": totals}, outcome.projected)
 
 
 def _by_class(portfolio: Portfolio, job: Job, scratch: Path) -> dict[str, list[Partition]]:

@@ -57,6 +57,13 @@ class Language:
             return english
         return f"{german} ({self.section(cited[1])})" if cited else german
 
+    def choose(self, words: tuple[str, str]) -> str:
+        """Of an English and a German text."""
+        return self._spelled(words[self._german])
+
+    def _spelled(self, text: str) -> str:
+        return text.replace("ß", "ss") if self._swiss else text
+
     def section(self, text: str) -> str:
         """A place in the law."""
         return text.replace(" item ", " Z ").replace(" before ", " vor ") if self._german else text
@@ -65,8 +72,7 @@ class Language:
         """A key that ends in the regime, such as `title_CH`, comes before the plain one."""
         words = vocabulary()[topic]
         entry = words.get(f"{key}_{self.regime}") or words[key]
-        text: str = entry if isinstance(entry, str) else entry[self._german]
-        return text.replace("ß", "ss") if self._swiss else text
+        return self._spelled(entry if isinstance(entry, str) else entry[self._german])
 
     def number(self, value: Number | None, places: int = 0) -> str:
         """Rounded half away from zero, and never a negative zero."""

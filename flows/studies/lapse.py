@@ -77,9 +77,8 @@ def study_inception(folder: str | Path, *, tariff: str | None = None) -> pl.Data
             refuse_unpriced(
                 chosen.filter(outcome.tariff_premiums.is_null()), portfolio.labels["contracts"]
             )
-            frames.append(
-                with_verdict(chosen.select("contract_id", "tariff").hstack(outcome.margins))
-            )
+            margins = outcome.margins.drop("pv_in_accounts")
+            frames.append(with_verdict(chosen.select("contract_id", "tariff").hstack(margins)))
     return pl.concat(frames)
 
 

@@ -34,6 +34,7 @@ BY_CONTRACT: dict[str, type[Table]] = {
     "allocations": contracts.Allocations,
     "financeability": contracts.Financeability,
     "index_shares": contracts.IndexShares,
+    "resting_gains": contracts.RestingGains,
     "credits": contracts.Credits,
     "balance_differences": contracts.BalanceDifferences,
 }

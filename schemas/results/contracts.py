@@ -26,6 +26,7 @@ class Valuations(Table):
     bonus_sum: Cents = money("Bonus sum at the balance date or exit")
     death_bonus: Cents = money("Extra death cover at the balance date or exit")
     terminal_fund: Cents = money("Terminal fund at the balance date or exit")
+    matured_on: date = column("Day of an approved early maturity, if any", "date", nullable=True)
 
 
 class GainSources(Table):
@@ -52,7 +53,7 @@ class Gains(GainSources, _ContractKey):
 
 
 class Allocations(_ContractKey):
-    """What each contract in force is credited next year, if it neither dies nor lapses first."""
+    """What each contract in force is credited next year, if it is still in force then."""
 
     profit_class: str = fields.profit_class()
     use: str = column("What the credit is used for", "code", codes=words.USES)
@@ -79,6 +80,23 @@ class Allocations(_ContractKey):
     death_bonus: Cents = money("Extra death cover for the year after the credit")
     terminal_fund: Cents = money("Terminal fund after the credit")
     matures_early: bool = column("Reserve and account then reach the sum insured", "flag")
+    shared_through: int = column(
+        "contribution: the last policy year whose gain is shared by then", "years", nullable=True
+    )
+    released_interest: Cents = money(
+        "contribution: part of `interest` from gains that a maturity releases before their lag"
+    )
+
+
+class RestingGains(Table):
+    """contribution: each policy year's own gain, from when it arises until a credit shares it."""
+
+    contract_id: str = fields.contract()
+    policy_year: int = column("Policy year of the gain, from 1", "years")
+    elapsed: float = column("Part of that year before the balance date", "fraction")
+    interest: float = money("Expected interest gain of that part, at each year's Hardy rate")
+    risk: float = money("Its expected risk gain")
+    cost: float = money("Its expected cost and lapse gain")
 
 
 class Margin(Table):
@@ -107,7 +125,7 @@ class IndexShares(Table):
 
 
 class Credits(_ContractKey):
-    """What became of the allocations of last year's approved run."""
+    """What became of last year's approved allocations, and first credits at their rates."""
 
     credited: Cents = money("Credit and excess interest on the account, granted this year")
     terminal_paid: Cents = money("Terminal bonus paid this year")

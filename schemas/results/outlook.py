@@ -16,6 +16,9 @@ class GroupFinanceability(Margin, _GroupKey):
 
     opening_means: float = money("RfB outside the terminal fund, and profit carried forward")
     margin: float = money("pv_gains + opening_means − pv_allocations")
+    pv_in_accounts: float = money(
+        "Cost gains in the contracts' pv_gains that the accounts already hold, so left out here"
+    )
 
 
 class Margins(_GroupKey):
@@ -38,11 +41,12 @@ class RfbProjection(Table):
     stress: str = column("Name of the stress, or `base`", "text")
     accounting_group: str = fields.group(or_company=True)
     year: int = column("Business year", "count")
-    opening: float = money("RfB outside the terminal fund, with profit carried forward")
+    opening: float = money("RfB outside the terminal fund")
     gains: float = money("Gains of the contracts, and interest on the RfB")
     allocation: float = money("Minimum allocation, or the direct credit if that is more")
     credits: float = money("Expected credits and feeds of terminal funds")
     closing: float = money("opening + allocation − credits")
+    shareholders_pay_in: float = money("What the gains lack of the allocation, a loss included")
 
 
 class StressResults(Table):
@@ -65,6 +69,7 @@ class StressResults(Table):
     lowest_rfb: float = money("Lowest projected RfB within the horizon")
     lowest_year: int = column("Year of that lowest point", "count")
     first_shortfall: int = column("First year with a negative RfB, if any", "count", nullable=True)
+    shareholders_pay_in: float = money("What the shareholders must pay in over the horizon")
 
 
 class ScenarioResults(Table):
@@ -79,3 +84,4 @@ class ScenarioResults(Table):
     p50: float = money("Median")
     p75: float = money("75% quantile")
     p95: float = money("95% quantile")
+    shareholders_pay_in: float = money("What the shareholders must pay in that year, on average")

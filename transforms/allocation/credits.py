@@ -12,16 +12,17 @@ from transforms.portfolio.positions import IN_FORCE, IN_YEAR
 
 
 def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
-    """`Credits`: an allocation is granted if its policy year was survived, or stays in the RfB.
+    """`Credits`: an allocation is granted if it was earned, or stays in the RfB.
 
-    A death or lapse is paid its class's part of the terminal bonus.
+    A death or lapse is paid its class's part of the terminal bonus, unless all of it was due.
     """
     granted = IN_YEAR & EARNED
-    in_payment = pl.col("product").is_in(ANNUITIES) & (
-        pl.col("exit_year") >= pl.col("deferral").fill_null(0)
-    )
+    reached = pl.max_horizontal("exit_year", pl.col("approved_policy_year") - 1)
+    in_payment = pl.col("product").is_in(ANNUITIES) & (reached >= pl.col("deferral").fill_null(0))
+    fell_due = (granted & (pl.col("approved_terminal_bonus") > 0)).fill_null(False)
+    last_share = pl.col("approved_interest") - pl.col("approved_released_interest").fill_null(ZERO)
     part = (
-        pl.when(~IN_YEAR | in_payment)
+        pl.when(~IN_YEAR | in_payment | fell_due)
         .then(0.0)
         .when("died")
         .then(pl.col("terminal_on_death").fill_null(1.0))
@@ -32,7 +33,7 @@ def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
     on_exit = part * terminal_bonus(
         pl.col("held_terminal_fund"),
         pl.col("terminal_multiple"),
-        pl.col("approved_interest").cast(pl.Float64),
+        last_share.cast(pl.Float64),
     )
 
     def if_granted(amount: pl.Expr) -> pl.Expr:

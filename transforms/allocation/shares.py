@@ -1,19 +1,15 @@
 """An allocation is a sum of rate × base, credited at the end of the policy year."""
 
+from schemas.vocabulary import INTEREST_BASES
 from transforms.engine.compiler import formula
 from transforms.engine.model import Balances, Rates
 from transforms.engine.records import Record
-from transforms.gains.contribution import (
-    Year,
-    cost_gain,
-    interest_gain,
-    lapse_gain,
-    risk_gain,
-    risk_premium,
-)
+from transforms.gains.contribution import risk_premium
 from transforms.money import whole_cents
 from transforms.valuation.plan import Plan
 from transforms.valuation.shape import Unit
+
+OPENING, CLOSING, CLOSING_DISCOUNTED, MEAN = range(len(INTEREST_BASES))
 
 
 class Bases(Record):
@@ -46,6 +42,8 @@ class Credit(Record):
     cash: float
     premium_offset: float
     matures_early: bool
+    shared_through: int
+    released_interest: float
 
 
 @formula
@@ -55,37 +53,36 @@ def rounded(amount: float, booking: bool) -> float:
 
 
 @formula
+def interest_base(rates: Rates, opening: float, closing: float, v: float) -> float:
+    """W0, W1, v·W1 or the mean of W0 and W1, as the class declares; never negative."""
+    if rates.interest_base_index == OPENING:
+        return max(opening, 0.0)
+    if rates.interest_base_index == MEAN:
+        return max((opening + closing) / 2, 0.0)
+    return max(closing if rates.interest_base_index == CLOSING else v * closing, 0.0)
+
+
+@formula
 def set_bases(
-    bases: Bases, v: float, plan: Plan, unit: Unit, later: Unit, balances: Balances
+    bases: Bases,
+    rates: Rates,
+    v: float,
+    opening: float,
+    plan: Plan,
+    unit: Unit,
+    later: Unit,
+    balances: Balances,
 ) -> None:
-    """Reserve W0⁺ and risk premium (v·q·(T − W1))⁺, each with the bonus sum's own."""
+    """The interest base and the risk premium (v·q·(T − W1))⁺, each with the bonus sum's own."""
     bonus = balances.bonus_sum
-    bases.reserve = max(plan.reserve, 0.0) + bonus * unit.benefits
+    bases.reserve = interest_base(rates, opening, plan.closing, v)
+    bases.reserve += bonus * interest_base(rates, unit.benefits, later.benefits, v)
     bases.risk_premium = max(risk_premium(v, unit.q, plan.death, plan.closing), 0.0)
     bases.risk_premium += bonus * max(risk_premium(v, unit.q, unit.death, later.benefits), 0.0)
     bases.premiums_paid = plan.premiums_paid
     bases.sum_insured = plan.sum_insured
     bases.premium = plan.premium
     bases.direct_gain = bases.interest_gain = bases.risk_gain = bases.cost_gain = 0.0
-
-
-@formula
-def direct_gain(rates: Rates, year: Year, earned: float) -> float:
-    """The part of a year's interest gain that is shared at once."""
-    return rates.direct_share * max(interest_gain(year, earned), 0.0)
-
-
-@formula
-def set_gain_bases(bases: Bases, rates: Rates, year: Year, earned: float) -> None:
-    """The expected gain of `year`, less its direct part. A loss offsets the gains pro rata."""
-    interest = interest_gain(year, earned) - direct_gain(rates, year, earned)
-    risk = risk_gain(year, year.death_rate)
-    cost = cost_gain(year, year.costs) + lapse_gain(year, year.lapse_rate)
-    if interest + risk + cost > 0:
-        kept = (interest + risk + cost) / (max(interest, 0.0) + max(risk, 0.0) + max(cost, 0.0))
-        bases.interest_gain = kept * max(interest, 0.0)
-        bases.risk_gain = kept * max(risk, 0.0)
-        bases.cost_gain = kept * max(cost, 0.0)
 
 
 @formula

@@ -2,6 +2,9 @@
 
 import polars as pl
 
+from schemas.vocabulary import INTEREST_BASES
+from transforms.portfolio.cover import position_in
+
 SYSTEM = pl.col("system")
 INDEX_WEIGHTS = {
     "on_reserve": "reserve_weight",
@@ -40,6 +43,9 @@ def tariff_rates(tariffs: pl.DataFrame, declaration: pl.DataFrame) -> pl.DataFra
         .join(declaration, on="profit_class", how="left", maintain_order="left")
         .with_columns(
             *(_rate(base).alias(base) for base in bases),
+            interest_base_index=position_in("interest_base", INTEREST_BASES).fill_null(0),
+            death_bonus_limit=pl.col("death_bonus_limit").fill_null(-1.0),
+            shares_gains=SYSTEM.eq("contribution"),
             lag_years=pl.when(SYSTEM.eq("contribution")).then("lag_years").otherwise(0),
             account_rate=pl.max_horizontal("total_interest", "interest"),
             # Only a class without a terminal bonus may leave these blank; it keeps back nothing.

@@ -20,6 +20,12 @@ def terminal_bonus(fund: Any, multiple: Any, interest_share: Any) -> Any:
 
 
 @formula
+def last_share(credit: Credit) -> float:
+    """The interest share of one year, without the gains that a maturity releases."""
+    return credit.interest - credit.released_interest
+
+
+@formula
 def set_terminal(
     credit: Credit,
     balances: Balances,
@@ -34,6 +40,6 @@ def set_terminal(
     balances.terminal_fund += credit.terminal_feed
     credit.terminal_bonus = 0.0
     if falls_due:
-        bonus = terminal_bonus(balances.terminal_fund, rates.terminal_multiple, credit.interest)
+        bonus = terminal_bonus(balances.terminal_fund, rates.terminal_multiple, last_share(credit))
         credit.terminal_bonus = rounded(bonus, booking)
         balances.terminal_fund = 0.0

@@ -29,6 +29,7 @@ def add_account_interest(
 def spend(
     credit: Credit,
     balances: Balances,
+    rates: Rates,
     use: int,
     v: float,
     next_plan: Plan,
@@ -45,12 +46,17 @@ def spend(
     elif use == BONUS_SUM and next_unit.benefits > 0:
         balances.bonus_sum += rounded(credit.total / next_unit.benefits, booking)
     elif use == DEATH_BONUS and next_unit.q > 0:
-        balances.death_bonus = rounded(credit.total / (v * next_unit.q), booking)
+        price, most = v * next_unit.q, rates.death_bonus_limit * next_plan.sum_insured
+        cover = credit.total / price
+        if rates.death_bonus_limit >= 0 and cover > most:
+            cover, credit.cash = most, credit.total - rounded(most * price, booking)
+        balances.death_bonus = rounded(cover, booking)
     else:
         credit.cash = credit.total
 
 
 @formula
-def reaches_sum(use: int, plan: Plan, balances: Balances) -> bool:
-    """Term shortening: reserve and account together have reached the sum insured."""
-    return use == TERM_SHORTENING and plan.closing + balances.profit_account >= plan.sum_insured
+def reaches_sum(use: int, plan: Plan, balances: Balances, credit: Credit) -> bool:
+    """Term shortening: with this credit, reserve and account reach the sum insured."""
+    account = balances.profit_account + credit.total
+    return use == TERM_SHORTENING and plan.closing + account >= plan.sum_insured

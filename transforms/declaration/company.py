@@ -22,6 +22,8 @@ class Opening:
     treaty_losses: pl.DataFrame
     movements: pl.DataFrame
     declaration: pl.DataFrame
+    pots: pl.DataFrame
+    hardy: pl.DataFrame
 
 
 @dataclass(frozen=True)
@@ -44,4 +46,5 @@ class Company:
     def basis(self) -> Basis:
         """The first-order basis."""
         curves = Curves(self.tables["mortality_rates"])
-        return Basis(self.tariffs, curves, self.settings.regime, self.contracts > COMPILE_ABOVE)
+        compiled, floor = self.contracts > COMPILE_ABOVE, self.settings.books.reserve_floor
+        return Basis(self.tariffs, curves, self.settings.regime, compiled, reserve_floor=floor)

@@ -32,7 +32,8 @@ def run_controls(
     yield identity("gains_tie_to_cash_flows", rule, difference, tolerance=noise)
 
     margins, base = totals["margins"], outlook.cases[0]
-    by_contract = float(margins["pv_gains"].sum()) - float(margins["pv_allocations"].sum())
+    by_contract = float((margins["pv_gains"] - margins["pv_allocations"]).sum())
+    by_contract -= float(margins["pv_in_accounts"].sum())
     difference = base.pv_gains[-1] - base.pv_allocations[-1] - by_contract
     rule = "The groups' yearly flows have the present value of their contracts"
     yield identity("projection_ties_to_contracts", rule, difference, tolerance=noise)

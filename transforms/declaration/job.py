@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from transforms.declaration.first_credits import first_year, with_first_credits
 from transforms.engine.basis import Basis
 from transforms.engine.run import Request
-from transforms.portfolio.opening import with_balances
+from transforms.portfolio.opening import with_approved, with_balances
 from transforms.portfolio.positions import with_positions
 
 
@@ -18,11 +19,26 @@ class Job:
     method: str
     basis: Basis
     request: Request = field(default_factory=Request)
+    last_declaration: pl.DataFrame | None = None  # the approved one, with its pot rates
+
+    def placed(self, contracts: pl.DataFrame, approved: pl.DataFrame | None) -> pl.DataFrame:
+        """Where the year finds each contract."""
+        covered = self.basis.cover(contracts)
+        known = covered if approved is None else with_approved(covered, approved)
+        return with_positions(known, self.year, self.method)
+
+    def first_year(
+        self, contracts: pl.DataFrame, approved: pl.DataFrame
+    ) -> tuple[pl.DataFrame, Basis] | None:
+        """The new contracts whose first credit fell due in the year, and the basis for it."""
+        assert self.last_declaration is not None
+        return first_year(contracts, approved, self.basis, self.last_declaration, self.year)
 
     def positions(self, contracts: pl.DataFrame, approved: pl.DataFrame | None) -> pl.DataFrame:
         """Contracts as the engine takes them, but for their shares of a pot."""
-        placed = with_positions(self.basis.cover(contracts), self.year, self.method)
-        return with_balances(placed, approved)
+        if approved is not None and (first := self.first_year(contracts, approved)):
+            approved = with_first_credits(approved, *first, self.year)
+        return with_balances(self.placed(contracts, approved))
 
 
 def with_pot_shares(positions: pl.DataFrame, pot_shares: pl.DataFrame | None) -> pl.DataFrame:

@@ -2,12 +2,14 @@
 
 import polars as pl
 
-from schemas.results.contracts import Allocations, Financeability, Gains, Valuations
+from schemas.results.contracts import Allocations, Financeability, Gains, RestingGains, Valuations
 from schemas.results.groups import AllocationTotals
 from schemas.table import columns, conform
 from schemas.vocabulary import BALANCES
 from transforms.allocation.credits import list_differences, settle_credits
 from transforms.checks import NOISE
+from transforms.declaration.control_totals import portfolio_totals
+from transforms.declaration.doubts import count_doubts
 from transforms.declaration.job import Job
 from transforms.declaration.summary import Summary, sum_by
 from transforms.engine.run import Outcome, run_engine
@@ -38,6 +40,7 @@ def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.D
         "gains": pl.concat(conform(Gains, it) for it in gains),
         "allocations": allocations,
         "financeability": conform(Financeability, margins),
+        "resting_gains": conform(RestingGains, outcome.resting),
     }
     totals = {
         "gains": pl.concat(sum_by(it.drop("source_row"), GROUP, CLASS, "basis") for it in gains),
@@ -49,13 +52,14 @@ def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.D
         "unpriced": names.filter(outcome.tariff_premiums.is_null()).select(
             "contract_id", "tariff", "source_row"
         ),
-        "odd_premiums": _odd_premiums(names, active["gross_premium"] / outcome.tariff_premiums),
+        "in_force": portfolio_totals(active, outcome),
+        "doubts": count_doubts(active, outcome, job),
     }
     if "approved_group" in positions.columns:
         rows["credits"] = settle_credits(positions)
         rows["balance_differences"] = list_differences(positions)
         totals |= chain_totals(rows["credits"], rows["balance_differences"])
-    return rows, Summary(totals, outcome.flows, outcome.probed)
+    return rows, Summary(totals, outcome.projected)
 
 
 def with_verdict(margins: pl.DataFrame) -> pl.DataFrame:
@@ -75,7 +79,8 @@ def allocation_rows(active: pl.DataFrame, outcome: Outcome, year: int) -> pl.Dat
             pl.when(on_first_day).then(pl.date(year + 1, 12, 31)).otherwise(last_day.cast(pl.Date))
         ),
     )
-    credits = rows.hstack(outcome.credits).filter(IN_FORCE)
+    shared = pl.when(pl.col("shared_through") >= 0).then("shared_through")
+    credits = rows.hstack(outcome.credits).with_columns(shared).filter(IN_FORCE)
     return conform(Allocations, credits)
 
 
@@ -97,7 +102,11 @@ def _valuations(positions: pl.DataFrame, names: pl.DataFrame, outcome: Outcome) 
         "opening_sum", "closing_sum", "opening_reserve", "closing_reserve"
     )
     rows = positions.select(
-        *_NAMES, "entered", "sum_insured", **{name: f"held_{name}" for name in BALANCES}
+        *_NAMES,
+        "entered",
+        "sum_insured",
+        "matured_on",
+        **{name: f"held_{name}" for name in BALANCES},
     )
     if rows.height == names.height:
         return rows.hstack(amounts)
@@ -114,12 +123,6 @@ def _gains(names: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _odd_premiums(names: pl.DataFrame, ratios: pl.Series) -> pl.DataFrame:
-    """By tariff, the contracts whose own premium is under half or over double the tariff's."""
-    odd = names.filter((ratios < 0.5) | (ratios > 2))
-    return odd.group_by("tariff").agg(contracts=pl.len().cast(pl.Int64))
-
-
 def _margin_totals(margins: pl.DataFrame) -> pl.DataFrame:
     short = ~pl.col("financeable")
     amounts = margins.select(
@@ -128,6 +131,7 @@ def _margin_totals(margins: pl.DataFrame) -> pl.DataFrame:
         "tariff",
         "pv_gains",
         "pv_allocations",
+        "pv_in_accounts",
         not_financeable=short.cast(pl.Int64),
         subsidy=short * (pl.col("pv_allocations") - pl.col("pv_gains")),
     )

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from schemas.notices import Notice
 from transforms.checks import Check
 from transforms.declaration.company import Company
 from transforms.declaration.summary import Summary, sum_by_group
@@ -14,7 +15,7 @@ from transforms.engine.basis import Basis
 from transforms.financeability.outlook import Outlook, interest_by_group
 from transforms.financeability.stresses import StressPlan
 from transforms.money import ZERO
-from transforms.regimes.law import projected_allocation, split_rfb
+from transforms.regimes.law import projected_allocation, separate_funds, split_rfb
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Judgement:
     rfb: pl.DataFrame
     outlook: Outlook
     checks: list[Check]
+    notices: list[Notice]
 
 
 def judge_rates(
@@ -41,22 +43,30 @@ def judge_rates(
         current_bonus=summary.by_group("allocations", "total"),
     )
     carried = sum_by_group(year.books.accounts.filter(item="profit_carried_forward"), "amount")
-    means = [
-        year.assessment.closing[it] - year.terminal_fund.get(it, ZERO) + carried.get(it, ZERO)
-        for it in groups
-    ]
+    held = [year.assessment.closing[it] - year.terminal_fund.get(it, ZERO) for it in groups]
+    means = [own + carried.get(it, ZERO) for it, own in zip(groups, held, strict=True)]
+    lags = (
+        company.tariffs.join(
+            company.tables["declaration"].filter(system="contribution"), "profit_class"
+        )
+        .group_by("accounting_group")
+        .agg(pl.max("lag_years"))
+    )
     assert basis.second_order is not None
     earned = basis.second_order["earned"].fill_null(0.0).to_numpy()  # null: a group without assets
     path, horizon = company.tables["interest_path"], settings.projection.horizon
     outlook = Outlook(
         year=settings.year,
         groups=groups,
+        funds=separate_funds(settings, groups),
+        rfb=np.array(held, float),
         means=np.array(means, float),
         earned=earned,
         interest=interest_by_group(groups, earned, path, horizon),
         minimum=partial(projected_allocation, settings, settings.year, groups),
         plan=plan,
-        flows=summary.flows,
-        probed=summary.probed,
+        projected=summary.projected,
+        lags=np.array([dict(lags.rows()).get(it, 0) for it in groups]),
     )
-    return Judgement(rfb, outlook, legal + outlook.checks(settings.projection.must_hold))
+    checks = legal + outlook.checks(settings.projection.must_hold)
+    return Judgement(rfb, outlook, checks, list(outlook.notices()))

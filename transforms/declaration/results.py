@@ -17,23 +17,22 @@ from schemas.results.outlook import (
 from schemas.table import conform, from_rows
 from transforms.declaration.company import Company
 from transforms.declaration.controls import run_controls
-from transforms.declaration.rates import judge_rates
+from transforms.declaration.rates import Judgement
 from transforms.declaration.summary import Summary
 from transforms.declaration.year import ClosedYear
-from transforms.engine.basis import Basis
 from transforms.financeability.outlook import Outlook, rates_by_year
-from transforms.financeability.stresses import StressPlan
 from transforms.portfolio.cover import position_in
 from transforms.portfolio.movements import LINES
 
 
 def company_tables(
-    company: Company, basis: Basis, year: ClosedYear, pots: pl.DataFrame, summary: Summary
+    company: Company, year: ClosedYear, judged: Judgement, pots: pl.DataFrame, summary: Summary
 ) -> dict[str, pl.DataFrame]:
     """Every result that has no row per contract, by its ledger name."""
-    totals = summary.totals
-    judged = judge_rates(company, basis, year, StressPlan(company.tables["stresses"]), summary)
-    outlook = judged.outlook
+    totals, outlook = summary.totals, judged.outlook
+    in_accounts = dict(
+        totals["margins"].group_by("accounting_group").agg(pl.sum("pv_in_accounts")).rows()
+    )
     checks = [*year.checks, *judged.checks, *run_controls(company, summary, pots, outlook)]
     margins = (
         totals["margins"]
@@ -47,7 +46,9 @@ def company_tables(
         "allocation_totals": conform(AllocationTotals, totals["allocations"]),
         "movements": conform(Movements, movements),
         "margins": conform(Margins, margins),
-        "group_financeability": from_rows(GroupFinanceability, outlook.group_financeability()),
+        "group_financeability": from_rows(
+            GroupFinanceability, outlook.group_financeability(in_accounts)
+        ),
         "rfb_projection": conform(RfbProjection, outlook.rfb_projection()),
         "stress_results": from_rows(StressResults, outlook.stress_results()),
         "scenario_results": _scenario_results(company, outlook),

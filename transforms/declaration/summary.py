@@ -16,8 +16,7 @@ class Summary:
     """Frames of sums, keyed by their text columns, and the projection's arrays by group."""
 
     totals: dict[str, pl.DataFrame]
-    flows: dict[str, np.ndarray]
-    probed: np.ndarray
+    projected: dict[str, np.ndarray]  # see `Outcome`
 
     def by_group(self, table: str, column: str) -> dict[str, Decimal]:
         """A column summed by accounting group, as booked."""
@@ -44,5 +43,5 @@ def merge(summaries: Sequence[Summary]) -> Summary:
     for name in {name for summary in summaries for name in summary.totals}:
         rows = pl.concat(it.totals[name] for it in summaries if name in it.totals)
         totals[name] = sum_by(rows, *(key for key, it in rows.schema.items() if it == pl.String))
-    flows = {name: np.sum([it.flows[name] for it in summaries], 0) for name in summaries[0].flows}
-    return Summary(totals, flows, np.sum([it.probed for it in summaries], 0))
+    arrays = [it.projected for it in summaries if it.projected]
+    return Summary(totals, {name: np.sum([it[name] for it in arrays], 0) for name in arrays[0]})

@@ -5,13 +5,18 @@ from decimal import Decimal
 
 import polars as pl
 
-from transforms.checks import Check, identity
+from schemas.settings import Settings
+from transforms.checks import Check, identity, limit
 from transforms.commission.settlement import settle
 from transforms.declaration.company import Company
+from transforms.declaration.control_totals import check_control_totals
 from transforms.declaration.summary import Summary, sum_by_group
 from transforms.gains.profit_and_loss import profit_and_loss
 from transforms.money import ZERO, book
 from transforms.regimes.law import Assessment, Books, assess, gross_surplus
+
+LEAST_BASE = 0.02
+"""Of premiums and investment income: stands in for a gross surplus that is nearer to zero."""
 
 
 @dataclass(frozen=True)
@@ -61,8 +66,9 @@ def close_year(company: Company, summary: Summary) -> ClosedYear:
         "minimum_items": assessment.minimum_items,
         "carry_forwards": assessment.carry_forwards,
     }
-    explained = _explained(sources, settings.unexplained_threshold)
-    checks = [*assessment.checks, *explained, *chain_checks, *treaties.checks]
+    explained = _explained(sources, accounts, settings)
+    counted = check_control_totals(settings.control_totals, summary.totals["in_force"])
+    checks = [*assessment.checks, *explained, *counted, *chain_checks, *treaties.checks]
     return ClosedYear(books, assessment, summary.by_group("held", "terminal_fund"), tables, checks)
 
 
@@ -97,13 +103,21 @@ def _accounts(company: Company, summary: Summary) -> tuple[pl.DataFrame, list[Ch
     return pl.DataFrame(rows, accounts.schema, orient="row"), checks
 
 
-def _explained(sources: pl.DataFrame, threshold: float) -> list[Check]:
-    """The threshold is a part of the company's gross surplus, as a group's may be near zero."""
-    tolerance = max(threshold * abs(float(sources["amount"].sum())), 0.1)
-    rule = f"Contracts and treaties explain the accounts to within {tolerance:,.2f}"
-    rule += "; the table reconciliation shows which line differs"
+def _explained(sources: pl.DataFrame, accounts: pl.DataFrame, settings: Settings) -> list[Check]:
+    """Each remainder may warn. Together, without netting, they may fail the run."""
+    income = accounts.filter(pl.col("item").is_in(["premiums", "investment_income"]))["amount"]
+    base = max(abs(float(sources["amount"].sum())), LEAST_BASE * float(income.sum()))
     remainders = sum_by_group(sources.filter(source="unexplained"), "amount")
-    return [
+    rounding = 0.1
+
+    most = max(settings.unexplained_limit * base, rounding * len(remainders))
+    rule = f"The groups' unexplained remainders, without netting, stay within {most:,.2f}"
+    room = most - float(sum(map(abs, remainders.values())))
+    checks = [limit("unexplained_limit", rule, room)]
+
+    tolerance = max(settings.unexplained_threshold * base, rounding)
+    rule = f"Contracts and treaties explain the accounts to within {tolerance:,.2f}"
+    return checks + [
         identity("unexplained", rule, amount, group, "warning", tolerance)
         for group, amount in [(None, sum(remainders.values(), ZERO)), *remainders.items()]
     ]

@@ -25,8 +25,9 @@ class Contract(Record):
     premium_frequency: int
     annuity_frequency: int
     guarantee_years: int
-    spread_years: int  # over which surrender values spread the acquisition costs
+    spread_years: int  # over which surrender values spread the acquisition costs as an annuity
 
+    write_off_years: int  # over which they spread them in equal parts
     sum_insured: float
     yearly_increase: float
     gross_premium: float  # negative: the tariff's
@@ -43,9 +44,14 @@ class Contract(Record):
     exit_year: int
     died: bool
     lapsed: bool
+    opens_credited: bool  # last year's closing reserve held a credit of the balance date
     change_year: int  # at whose end it becomes paid-up, or its premiums are waived
     changed_in_year: bool  # the change is dated in the business year
     disabled: bool
+
+    unshared: int  # the first policy year whose own gain no credit has shared yet
+    resting_years: int  # how many such years have an `OwnGain`
+    resting_at: int  # where the first of those lies
 
 
 class Tariff(Record):
@@ -69,6 +75,7 @@ class Tariff(Record):
     surrender_on_net: bool
     surrender_charge: float
     surrender_charge_at_risk: float
+    surrender_fee: float
     surrender_floor: float
     surrender_after_years: float
     surrender_after_share: float
@@ -79,6 +86,7 @@ class SecondOrder(Record):
 
     group_index: int
     hardy: float  # earned in the business year
+    last_hardy: float  # earned the year before, as far as that is known
     earned: float  # earned in projections
     mortality_factor: float
     acquisition_cost: float
@@ -95,11 +103,14 @@ class Rates(Record):
     on_risk_premium: float
     on_sum_insured: float
     on_premium: float
+    interest_base_index: int
+    shares_gains: bool
     on_gain: float
     lag_years: int
     direct_share: float
     waiting_years: int
     account_rate: float
+    death_bonus_limit: float  # negative: none
     terminal_multiple: float
     terminal_rate: float
     terminal_on_death: float
@@ -116,8 +127,9 @@ class Balances(Record):
 
 
 class Shock(Record):
-    """Factors on the second-order basis."""
+    """Factors on the second-order basis, and what is added to the earned interest."""
 
     mortality: float
     lapse: float
     cost: float
+    interest: float

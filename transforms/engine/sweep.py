@@ -1,8 +1,8 @@
 """The loop over a portfolio, shape by shape: gains, allocation and financeability of each."""
 
-import math
 from typing import NamedTuple
 
+from transforms.allocation.own_gains import OwnGain, elapsed, extend, own_gain
 from transforms.allocation.shares import Credit
 from transforms.engine.compiler import formula
 from transforms.engine.model import NEVER, Balances, Contract, Shock
@@ -12,15 +12,22 @@ from transforms.financeability.margins import (
     Flow,
     Margin,
     add_flows,
+    in_accounts,
     present_values,
     probe,
     set_polynomial,
     set_slopes,
 )
 from transforms.financeability.roots import internal_rates
-from transforms.gains.balance_date import Books, book_policy_year, sum_in_force
-from transforms.gains.contribution import Sources
+from transforms.gains.balance_date import (
+    Books,
+    book_policy_year,
+    book_year_end_credit,
+    sum_in_force,
+)
+from transforms.gains.contribution import Sources, balances_value
 from transforms.valuation.contract import value_contract
+from transforms.valuation.plan import charged_premium
 from transforms.valuation.shape import same_shape
 
 
@@ -31,6 +38,7 @@ class Portfolio(NamedTuple):
     balances: list[Balances]
     earlier: list[Balances]
     earliest: list[Balances]
+    resting: list[OwnGain]  # as the approved run left them; brought to the balance date in place
 
 
 class Questions(NamedTuple):
@@ -43,10 +51,11 @@ class Questions(NamedTuple):
     base: list[Shock]  # one shock of no effect
     stresses: list[Shock]  # each gives flows by group and year
     probes: list[Shock]  # each gives only a margin by group
+    shifts: list[Shock]  # each gives the flows of those contracts whose credits move with it
 
 
 class Answers(NamedTuple):
-    """By contract, but for `flows` (group, stress, year) and `probed` (group, probe)."""
+    """By contract, but for `flows`, `shifted` (group, shock, year) and `probed` (group, probe)."""
 
     tariff_premiums: list[float]  # NaN stays where a contract has no price
     expected: list[Sources]
@@ -56,6 +65,7 @@ class Answers(NamedTuple):
     balances: list[Balances]
     margins: list[Margin]
     flows: list[Flow]
+    shifted: list[Flow]
     probed: list[float]
 
 
@@ -66,8 +76,8 @@ def sweep(
     for row, contract in enumerate(portfolio.contracts):
         if row == 0 or not same_shape(contract, portfolio.contracts[row - 1]):
             take_shape(work, tables, contract)
-        tariff, rates = tables.tariffs[contract.tariff_index], tables.rates[contract.tariff_index]
-        first = min(contract.duration - 1, contract.next_year - rates.lag_years)
+        tariff = tables.tariffs[contract.tariff_index]
+        first = min(contract.duration - 1, contract.unshared)
         if not value_contract(work.plans, work.price[0], contract, tariff, work.units, first):
             continue
         answers.tariff_premiums[row] = work.price[0].tariff_premium
@@ -78,25 +88,56 @@ def sweep(
 
 
 @formula
+def balances_at(t: int, row: int, portfolio: Portfolio) -> Balances:
+    """At the start of policy year t, up to `next_year`. The earliest known stand for all before."""
+    back = portfolio.contracts[row].next_year - t
+    if back <= 0:
+        return portfolio.balances[row]
+    return portfolio.earlier[row] if back == 1 else portfolio.earliest[row]
+
+
+@formula
 def book_business_year(
     row: int, portfolio: Portfolio, tables: Tables, work: Workspace, answers: Answers
 ) -> None:
     """The gains and accounts of the policy years that end and start at the anniversary."""
     contract, books = portfolio.contracts[row], answers.books[row]
     expected, actual, price = answers.expected[row], answers.actual[row], work.price[0]
-    hardy = tables.second_orders[contract.tariff_index].hardy
+    hardy, floor = tables.second_orders[contract.tariff_index].hardy, tables.reserve_floor
+    tariff, insured = tables.tariffs[contract.tariff_index], contract.sum_insured
+    books.agreed_premium = charged_premium(contract, tariff, price.tariff_premium, insured)
     for t in range(max(contract.duration - 1, 0), min(contract.duration, contract.exit_year) + 1):
-        balances = portfolio.balances[row]
-        if t < contract.next_year:
-            history = portfolio.earlier if t == contract.next_year - 1 else portfolio.earliest
-            balances = history[row]
-        year = work.booked[t - contract.duration + 1]
-        open_year(year, t, work, tables, contract, balances)
-        book_policy_year(expected, actual, books, t, year, work.plans[t], contract, price, hardy)
+        year, plan = work.booked[t - contract.duration + 1], work.plans[t]
+        open_year(year, t, work, tables, contract, balances_at(t, row, portfolio))
+        book_policy_year(expected, actual, books, t, year, plan, contract, price, hardy, floor)
+        if contract.next_year > contract.duration:
+            v = 1 / (1 + tariff.interest)
+            held = balances_value(balances_at(t + 1, row, portfolio), work.units[t + 1], v)
+            book_year_end_credit(books, t, contract, held - (year.closing - plan.closing))
         if t < contract.duration:
             books.opening_sum = sum_in_force(contract, work.plans, t, not contract.changed_in_year)
         elif t != contract.exit_year:
             books.closing_sum = sum_in_force(contract, work.plans, t, True)
+
+
+@formula
+def recall_gains(
+    row: int, portfolio: Portfolio, tables: Tables, work: Workspace, base: Shock
+) -> None:
+    """Bring the resting gains to the balance date: what no run found before, at the Hardy rate."""
+    contract, year, nothing = portfolio.contracts[row], work.year[0], (0.0, 0.0, 0.0)
+    second = tables.second_orders[contract.tariff_index]
+    extend(work.begun[0], work.begun[1], 0.0, nothing)
+    for t in range(contract.unshared, contract.unshared + contract.resting_years):
+        gain = portfolio.resting[contract.resting_at + t - contract.unshared]
+        balances = balances_at(t, row, portfolio)
+        open_year(year, t, work, tables, contract, balances)
+        if gain.elapsed == 0:
+            whole = own_gain(year, balances, second.last_hardy, base)
+            extend(gain, gain, elapsed(contract, t + 1), whole)
+        extend(gain, gain, elapsed(contract, t), own_gain(year, balances, second.hardy, base))
+        kept = work.own_gains[t] if t < contract.next_year else work.begun[0]
+        extend(kept, gain, gain.elapsed, nothing)
 
 
 @formula
@@ -109,32 +150,55 @@ def look_ahead(
     answers: Answers,
 ) -> None:
     """Project a contract in force, weigh the projection, and book next year's allocation."""
-    contract, margin = portfolio.contracts[row], answers.margins[row]
+    contract, opening, base = portfolio.contracts[row], portfolio.balances[row], asked.base[0]
+    if tables.rates[contract.tariff_index].shares_gains:
+        recall_gains(row, portfolio, tables, work, base)
     if asked.present_values:
-        second, years = tables.second_orders[contract.tariff_index], work.years
-        count = project(work, tables, contract, portfolio.balances[row])
-        earned = second.earned
-        carry = math.pow(1 + earned, 1 - contract.until_credit)
-        margin.pv_gains, margin.pv_allocations = present_values(
-            years, count, contract, earned, carry, asked.base[0]
-        )
-        if asked.internal_rates:
-            set_polynomial(work.coefficients, years, count, contract)
-            margin.internal_rate, margin.second_internal_rate = internal_rates(
-                work.coefficients, count, earned, work.pivots, work.roots
-            )
-        for k, shock in enumerate(asked.stresses):
-            start = (second.group_index * len(asked.stresses) + k) * YEARS
-            flows = answers.flows[start : start + count]
-            add_flows(flows, years, count, contract, earned, carry, shock)
-        if len(asked.probes):
-            set_slopes(work.slopes, years, count, contract, earned)
-        for k, shock in enumerate(asked.probes):
-            probed = carry * probe(work.slopes, years, count, 1 / (1 + earned), shock)
-            answers.probed[second.group_index * len(asked.probes) + k] += probed
+        weigh_projection(row, contract, opening, tables, asked, work, answers)
 
-    closing = answers.balances[row]
-    copy_balances(closing, portfolio.balances[row])
-    if contract.next_year < contract.term:
-        credit = answers.credits[row]
-        allocate(credit, closing, contract.next_year, work, tables, contract, asked.booking)
+    closing, credit, t = answers.balances[row], answers.credits[row], contract.next_year
+    copy_balances(closing, opening)
+    credit.shared_through = -1
+    if t < contract.term:
+        open_year(work.year[0], t, work, tables, contract, opening)
+        allocate(credit, closing, work.year[0], t, work, tables, contract, base, asked.booking)
+
+
+@formula
+def weigh_projection(
+    row: int,
+    contract: Contract,
+    opening: Balances,
+    tables: Tables,
+    asked: Questions,
+    work: Workspace,
+    answers: Answers,
+) -> None:
+    """Margins and flows under every shock. Only a share of the gain needs a projection for each."""
+    second, margin = tables.second_orders[contract.tariff_index], answers.margins[row]
+    years, earned, group, base = work.years, second.earned, second.group_index, asked.base[0]
+    moves = tables.rates[contract.tariff_index].on_gain > 0
+    count = project(work, tables, contract, opening, base)
+    margin.pv_gains, margin.pv_allocations = present_values(years, count, contract, earned, base)
+    margin.pv_in_accounts = in_accounts(years[0], contract, earned)
+    if asked.internal_rates:
+        set_polynomial(work.coefficients, years, count, contract)
+        margin.internal_rate, margin.second_internal_rate = internal_rates(
+            work.coefficients, count, earned, work.pivots, work.roots
+        )
+    for k, shock in enumerate(asked.stresses):
+        if moves and k > 0:  # the first is the base case
+            count = project(work, tables, contract, opening, shock)
+        flows = answers.flows[(group * len(asked.stresses) + k) * YEARS :]
+        add_flows(flows, years, count, contract, earned + shock.interest, shock)
+    for k, shock in enumerate(asked.probes):
+        if moves:
+            count = project(work, tables, contract, opening, shock)
+        if moves or k == 0:
+            set_slopes(work.slopes, years, count, contract, earned)
+        probed = probe(work.slopes, years, count, contract, earned, shock)
+        answers.probed[group * len(asked.probes) + k] += probed
+    for k in range(len(asked.shifts) if moves else 0):
+        count = project(work, tables, contract, opening, asked.shifts[k])
+        flows = answers.shifted[(group * len(asked.shifts) + k) * YEARS :]
+        add_flows(flows, years, count, contract, earned, base)

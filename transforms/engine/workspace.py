@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.vocabulary import MAX_AGE
+from transforms.allocation.own_gains import OwnGain
 from transforms.allocation.shares import Bases, Credit
 from transforms.engine.model import Balances, Rates, SecondOrder, Tariff
 from transforms.engine.records import blank, numbers
@@ -25,6 +26,7 @@ class Tables(NamedTuple):
     rates: list[Rates]
     mortality: list[list[float]]
     lapses: list[list[float]]
+    reserve_floor: int
 
 
 class Workspace(NamedTuple):
@@ -38,7 +40,9 @@ class Workspace(NamedTuple):
     plans: list[Plan]
     booked: list[Year]  # the policy years that end and start at the anniversary
     years: list[Year]  # the projection
-    own_year: list[Year]  # without profit balances, for the contribution system
+    year: list[Year]  # one outside those
+    own_gains: list[OwnGain]  # by policy year, for the contribution system
+    begun: list[OwnGain]  # what is known of the year under way, and of a later one
     no_balances: list[Balances]
     balances: list[Balances]
     bases: list[Bases]
@@ -57,7 +61,9 @@ def workspace(compiled: bool) -> Workspace:
         plans=blank(Plan, YEARS, compiled),
         booked=blank(Year, 2, compiled),
         years=blank(Year, YEARS, compiled),
-        own_year=blank(Year, 1, compiled),
+        year=blank(Year, 1, compiled),
+        own_gains=blank(OwnGain, YEARS, compiled),
+        begun=blank(OwnGain, 2, compiled),
         no_balances=blank(Balances, 1, compiled),
         balances=blank(Balances, 1, compiled),
         bases=blank(Bases, 1, compiled),

@@ -4,17 +4,19 @@ from collections.abc import Mapping
 from typing import Any
 
 from schemas.vocabulary import ACCUMULATING, BALANCES
+from transforms.allocation.own_gains import direct_gain
 from transforms.allocation.terminal import terminal_year
 from transforms.explanation.sheet import Sheet, plus
 from transforms.explanation.trace import Trace
 from transforms.explanation.valuation import closing_name
-from transforms.gains.contribution import cost_gain, interest_gain, lapse_gain, risk_gain
 
 _COMPONENTS = {
     "interest": ("reserve", "premiums_paid", "direct_gain", "interest_gain"),
     "risk": ("risk_premium", "risk_gain"),
     "cost": ("sum_insured", "premium", "cost_gain"),
 }
+_INTEREST_BASES = ("{0}", "{1}", "{1} / (1 + {{i}})", "({0} + {1}) / 2")
+"""In the order of the vocabulary, from the reserves at the year's start and end."""
 
 
 def explain_allocation(sheet: Sheet, trace: Trace, pot: Mapping[str, Any] | None) -> None:
@@ -22,7 +24,7 @@ def explain_allocation(sheet: Sheet, trace: Trace, pot: Mapping[str, Any] | None
     t, credit = trace.contract.next_year, trace.outcome.credits.row(0, named=True)
     sheet.section = f"Allocation for policy year {t + 1}, {trace.declared['system']} system"
     for name in BALANCES:
-        sheet.given(f"opening_{name}", trace.row[f"held_{name}"], "held at the balance date")
+        sheet.given(f"opening_{name}", trace.held(name), "held at that year's start")
     _explain_bases(sheet, trace)
     if t < trace.rates.waiting_years:
         for name in _COMPONENTS:
@@ -41,9 +43,14 @@ def explain_allocation(sheet: Sheet, trace: Trace, pot: Mapping[str, Any] | None
 def _explain_bases(sheet: Sheet, trace: Trace) -> None:
     t, bases = trace.contract.next_year, trace.work.bases[0]
     unit, plan = trace.work.units[t], trace.work.plans[t]
-    bonus = trace.row["held_bonus_sum"] > 0
+    bonus = trace.held("bonus_sum") > 0
+    base, opening = _INTEREST_BASES[trace.rates.interest_base_index], f"{{reserve_{t}}}"
+    if t == 0 and trace.contract.premium_term == 1:
+        opening = "({instalments_y1} − {loading_y1})"
+    of_bonus = base.format(f"{{benefits_{t}}}", f"{{benefits_{t + 1}}}")
     reserve = plus(
-        (True, f"max({{reserve_{t}}}, 0)"), (bonus, f"{{opening_bonus_sum}} × {{benefits_{t}}}")
+        (True, f"max({base.format(opening, closing_name(trace, t))}, 0)"),
+        (bonus, f"{{opening_bonus_sum}} × {of_bonus}"),
     )
     sheet.derive("base_reserve", bases.reserve, reserve)
     if trace.rates.on_risk_premium:
@@ -67,29 +74,26 @@ def _explain_bases(sheet: Sheet, trace: Trace) -> None:
 
 
 def _explain_gain_bases(sheet: Sheet, trace: Trace) -> None:
-    rates, bases, own = trace.rates, trace.work.bases[0], trace.work.own_year[0]
-    lagged = trace.contract.next_year - rates.lag_years
+    rates, bases = trace.rates, trace.work.bases[0]
     sheet.given("direct_share", rates.direct_share, "declared")
     direct = "direct_share × that year's expected interest gain, if positive"
     sheet.given("base_direct_gain", bases.direct_gain, direct)
-    if lagged < 0:
-        for name in ("interest", "risk", "cost"):
-            sheet.given(f"base_{name}_gain", 0, "no gain has yet rested long enough")
-        return
-    earned = trace.second.hardy if rates.lag_years else trace.second.earned
-    of = f"of policy year {lagged + 1}, without profit balances"
-    sheet.given("own_interest", interest_gain(own, earned), f"expected interest gain {of}")
-    sheet.given("lagged_risk", risk_gain(own, own.death_rate), "its risk gain")
-    other = cost_gain(own, own.costs) + lapse_gain(own, own.lapse_rate)
-    sheet.given("lagged_cost", other, "its cost and lapse gain")
-    rest = "({own_interest} − {direct_share} × max({own_interest}, 0))"
-    parts = {"interest": rest, "risk": "{lagged_risk}", "cost": "{lagged_cost}"}
-    gained = bases.interest_gain + bases.risk_gain + bases.cost_gain
-    sheet.derive("lagged_gain", gained, f"max({' + '.join(parts.values())}, 0)")
-    positive = " + ".join(f"max({it}, 0)" for it in parts.values())
-    for name, part in parts.items():
-        share = f"{{lagged_gain}} × max({part}, 0) / ({positive})" if gained else "0"
-        sheet.derive(f"base_{name}_gain", getattr(bases, f"{name}_gain"), share)
+    terms: dict[str, list[str]] = {"interest": [], "risk": [], "cost": []}
+    for t in range(trace.contract.unshared, trace.outcome.credits["shared_through"][0]):
+        gain, y = trace.work.own_gains[t], f"_y{t + 1}"
+        of = f"of policy year {t + 1} with the bonus sum's, at the rates of its time"
+        sheet.given(f"own_interest{y}", gain.interest, f"expected interest gain {of}")
+        sheet.given(f"own_risk{y}", gain.risk, "its risk gain")
+        sheet.given(f"own_cost{y}", gain.cost, "its cost and lapse gain")
+        parts = {name: f"{{own_{name}{y}}}" for name in terms}
+        parts["interest"] = "({0} − {{direct_share}} × max({0}, 0))".format(parts["interest"])
+        gained = max(gain.interest - direct_gain(rates, gain.interest) + gain.risk + gain.cost, 0)
+        sheet.derive(f"lagged_gain{y}", gained, f"max({' + '.join(parts.values())}, 0)")
+        positive = " + ".join(f"max({it}, 0)" for it in parts.values())
+        for name, part in parts.items() if gained else ():
+            terms[name].append(f"{{lagged_gain{y}}} × max({part}, 0) / ({positive})")
+    for name, added in terms.items():
+        sheet.derive(f"base_{name}_gain", getattr(bases, f"{name}_gain"), " + ".join(added) or "0")
 
 
 def _shares(sheet: Sheet, trace: Trace) -> dict[str, str]:
@@ -133,7 +137,7 @@ def _explain_pot_share(
 def _explain_use(sheet: Sheet, trace: Trace, credit: Mapping[str, Any]) -> None:
     t, use = trace.contract.next_year, trace.row["use"]
     later = trace.work.units[t + 1]
-    if use in ACCUMULATING or trace.row["held_profit_account"]:
+    if use in ACCUMULATING or trace.held("profit_account"):
         sheet.given("account_rate", trace.rates.account_rate, "total_interest, and at least i")
         interest = "round({opening_profit_account} × {account_rate}, 2)"
         sheet.derive("account_interest", credit["account_interest"], interest)
@@ -157,6 +161,12 @@ def _explain_use(sheet: Sheet, trace: Trace, credit: Mapping[str, Any]) -> None:
     elif use == "death_bonus" and later.q > 0:
         sheet.given("next_q", later.q, "first-order mortality of the year after")
         cover = "round({total} × (1 + {i}) / {next_q}, 2)"
+        if credit["cash"]:
+            sheet.given("death_bonus_limit", trace.rates.death_bonus_limit, "declared")
+            most = f"{{death_bonus_limit}} × {{sum_{t + 1}}}"
+            cover = f"round({most}, 2)"
+            rest = f"{{total}} − round({most} × {{next_q}} / (1 + {{i}}), 2)"
+            sheet.derive("cash", credit["cash"], rest)
         sheet.derive("death_bonus", credit["death_bonus"], cover)
     elif use != "accumulation":
         sheet.derive("cash", credit["cash"], "{total}")
@@ -165,7 +175,7 @@ def _explain_use(sheet: Sheet, trace: Trace, credit: Mapping[str, Any]) -> None:
 def _explain_terminal(sheet: Sheet, trace: Trace, credit: Mapping[str, Any]) -> None:
     t, rates = trace.contract.next_year, trace.rates
     last = terminal_year(trace.contract, trace.tariff)
-    if not (rates.terminal_rate or rates.terminal_multiple or trace.row["held_terminal_fund"]):
+    if not (rates.terminal_rate or rates.terminal_multiple or trace.held("terminal_fund")):
         return
     sheet.section = "Terminal bonus"
     sheet.given("terminal_rate", rates.terminal_rate, "declared")
@@ -174,7 +184,11 @@ def _explain_terminal(sheet: Sheet, trace: Trace, credit: Mapping[str, Any]) -> 
     fund = "{opening_terminal_fund} + {terminal_feed}"
     if t == last or credit["matures_early"]:
         sheet.given("terminal_multiple", rates.terminal_multiple, "declared")
-        bonus = f"round({fund} + {{terminal_multiple}} × {{interest}}, 2)"
+        share = "{interest}"
+        if released := credit["released_interest"]:
+            sheet.given("released_interest", released, "part of interest from gains shared early")
+            share = "({interest} − {released_interest})"
+        bonus = f"round({fund} + {{terminal_multiple}} × {share}, 2)"
         sheet.derive("terminal_bonus", credit["terminal_bonus"], bonus)
     else:
         sheet.derive("terminal_fund", credit["terminal_fund"], fund)

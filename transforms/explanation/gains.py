@@ -69,11 +69,21 @@ def _explain_policy_year(sheet: Sheet, trace: Trace, t: int) -> None:
     derive("costs", year.costs, costs)
     needed = "({q#} × {death#} + (1 − {q#}) × {closing#}) / (1 + {i})"
     derive("loading", year.loading, "{opening#} + {instalments#} − {annuity#} − " + needed)
-    funds = "({opening#} + {instalments#} − {costs#} − {annuity#})"
-    derive("interest", interest_gain(year, trace.second.hardy), funds + " × ({hardy} − {i})")
-    derive("risk", risk_gain(year, year.death_rate), "({q#} − {deaths#}) × ({death#} − {closing#})")
+    funds = "{opening#} + {instalments#} − {costs#} − {annuity#}"
+    if year.late_on_survival or year.late_on_death:
+        late = "annuity less premium instalments that count at the year's end"
+        given("late_on_survival", year.late_on_survival, late)
+        given("late_on_death", year.late_on_death, "what death leaves of them")
+        funds += " + ({q#} × {late_on_death#} + (1 − {q#}) × {late_on_survival#}) / (1 + {i})"
+    derive("interest", interest_gain(year, trace.second.hardy), f"({funds}) × ({{hardy}} − {{i}})")
+    derive("risk", risk_gain(year, year.death_rate), "({q#} − {deaths#}) × " + _at_risk(sheet, t))
     derive("cost", cost_gain(year, year.costs), "({loading#} − {costs#}) × (1 + {i})")
     derive("lapse", lapse_gain(year, year.lapse_rate), "{lapses#} × ({closing#} − {surrender#})")
+
+
+def _at_risk(sheet: Sheet, t: int) -> str:
+    late = " + {late_on_death#} − {late_on_survival#}" * (f"late_on_death_y{t + 1}" in sheet.known)
+    return f"({{death#}} − {{closing#}}{late})"
 
 
 def _add_terms(sheet: Sheet, trace: Trace, t: int, terms: dict[str, list[str]]) -> None:
@@ -85,7 +95,7 @@ def _add_terms(sheet: Sheet, trace: Trace, t: int, terms: dict[str, list[str]]) 
     sheet.derive(f"carry_y{t + 1}", (1 + hardy) ** time, "(1 + {hardy}) ^ " + template)
     part = "(1 − {f})" if starts else "{f}"
     booked = "" if starts and exits else f"{part} × "
-    at_risk = "({death#} − {closing#})"
+    at_risk = _at_risk(sheet, t)
     added = {f"expected_{it}": f"{part} × {{{it}#}}" for it in SOURCES} | {
         "actual_interest": booked + "{interest#}",
         "actual_cost": booked + "{cost#}",

@@ -27,11 +27,15 @@ class Trace:
         assert basis.declaration is not None
         return cls(
             position.row(0, named=True),
-            basis.declaration.row(0, named=True),
+            basis.declaration.filter(profit_class=position["profit_class"][0]).row(0, named=True),
             basis.contracts(position)[0],
             basis.tables(),
             run_engine(position, basis, Request()),
         )
+
+    def held(self, balance: str) -> float:
+        """A profit balance at the start of the policy year that is credited next."""
+        return float(self.row.get(f"held_{balance}", 0))
 
     @property
     def work(self) -> Workspace:

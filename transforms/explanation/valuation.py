@@ -85,7 +85,14 @@ def explain_reserve(sheet: Sheet, trace: Trace, t: int) -> None:
         return
     sheet.given(f"term_annuity_{t}", unit.term_annuity, "value of 1 a year over the remaining term")
     cover = f"{{sum_{t}}} × ({{benefits_{t}}} + {{gamma}} × {{term_annuity_{t}}})"
-    if unit.refunds:
+    if unit.refunds and t > contract.change_year and not contract.disabled:
+        refund = (plan.net_reserve - plan.sum_insured * unit.benefits) / unit.frozen_refunds
+        sheet.given(
+            f"refund_{t}", refund, "premiums paid that death returns, as far as R bought it"
+        )
+        sheet.given(f"refunds_{t}", unit.frozen_refunds, "value of returning 1 of them")
+        cover += f" + {{refund_{t}}} × {{refunds_{t}}}"
+    elif unit.refunds:
         sheet.given(f"refunds_{t}", unit.refunds, "value of the refund, for a premium of 1")
         cover += f" + {{tariff_premium}} × {{refunds_{t}}} × {{sum_{t}}} / {{sum_insured}}"
     if t > contract.change_year:

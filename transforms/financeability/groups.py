@@ -1,6 +1,6 @@
 """A group's summed flows: their present value, internal rate, and the RfB year by year."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +11,19 @@ Minimum = Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 """The minimum allocation by group, from income, guaranteed interest, risk and other gains."""
 
 
+def interpolated(shifted: np.ndarray, shifts: Sequence[float], shift: np.ndarray) -> np.ndarray:
+    """Flows by field, group, shift and year, at a `shift` by any paths, group and year."""
+    grid = np.array(shifts)
+    below = np.clip(np.searchsorted(grid, shift) - 1, 0, len(grid) - 2)
+    weight = (shift - grid[below]) / (grid[below + 1] - grid[below])
+    group, year = np.indices(shift.shape[-2:])
+    low, high = (shifted[:, group, it, year] for it in (below, below + 1))
+    return np.asarray(low + weight * (high - low))
+
+
 @dataclass(frozen=True)
 class Flows:
-    """The fields of `Flow`, each by group and future business year."""
+    """The fields of `Flow`, in its order; each by any paths, group and future business year."""
 
     funds: np.ndarray
     guaranteed: np.ndarray
@@ -22,11 +32,6 @@ class Flows:
     credits: np.ndarray
     direct_credit: np.ndarray
     credit_interest: np.ndarray
-
-    @classmethod
-    def of(cls, flows: Mapping[str, np.ndarray], stress: int) -> "Flows":
-        """One stress of the engine's flows."""
-        return cls(**{name: values[:, stress] for name, values in flows.items()})
 
     def present_values(self, earned: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """pv_gains and pv_allocations by group, discounted from each year's end."""
@@ -47,17 +52,17 @@ class Flows:
         return internal_rates(coefficients.tolist(), int(degree), guess, pivots, roots)
 
     def project_rfb(
-        self, means: np.ndarray, interest: np.ndarray, minimum: Minimum
+        self, rfb: np.ndarray, interest: np.ndarray, minimum: Minimum
     ) -> dict[str, np.ndarray]:
         """closing = opening + max(minimum, direct credit) − credits, along `interest`.
 
         `interest` is by path, group and year, and so is each result. The RfB's own interest is
         part of the gains, so policyholders get only their share of it.
         """
-        opening = np.broadcast_to(means, interest.shape[:-1])
+        opening = np.broadcast_to(rfb, interest.shape[:-1])
         years = []
         for year in range(interest.shape[-1]):
-            flow = {name: values[:, year] + 0 * opening for name, values in vars(self).items()}
+            flow = {name: values[..., year] + 0 * opening for name, values in vars(self).items()}
             income = interest[..., year] * (flow["funds"] + opening) - flow["credit_interest"]
             due = minimum(income, flow["guaranteed"], flow["risk"], flow["other"])
             allocation = np.maximum(due, flow["direct_credit"])

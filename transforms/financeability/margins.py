@@ -1,20 +1,22 @@
 """Projected years weighed with the chance of being in force.
 
 Year j of a projection ends `until_credit` + j years after the balance date. Of the first, only
-the gain not yet booked counts, and the whole credit.
+the gain not yet booked counts, and the whole credit; and the contract is known to be in force.
 """
+
+import math
 
 from transforms.engine.compiler import formula
 from transforms.engine.model import Contract, Shock
 from transforms.engine.records import Record
 from transforms.gains.contribution import (
     Year,
-    capped,
     cost_gain,
     gain,
     lapse_gain,
     owed,
     risk_gain,
+    shocked,
 )
 
 
@@ -25,10 +27,14 @@ class Margin(Record):
     pv_allocations: float
     internal_rate: float
     second_internal_rate: float
+    pv_in_accounts: float  # the part of pv_gains that a group must not count again
 
 
 class Slope(Record):
-    """A year's margin without exits and costs, and what each unit of them adds."""
+    """A year's margin without exits and costs, and what each unit of them adds.
+
+    The first year's has only the gain, as its credit goes by other chances.
+    """
 
     level: float
     deaths: float
@@ -49,11 +55,27 @@ class Flow(Record):
 
 
 @formula
-def shocked(year: Year, shock: Shock) -> tuple[float, float, float]:
-    """q′, s′ and K under a shock. A certain death stays certain."""
-    deaths = year.death_rate * shock.mortality if year.death_rate < 1 else 1.0
-    deaths, lapses = capped(deaths, year.lapse_rate * shock.lapse)
-    return deaths, lapses, year.costs * shock.cost
+def leaving(contract: Contract, j: int, deaths: float, lapses: float) -> tuple[float, float]:
+    """The chances of leaving in year j. With r of the first to run, × r / (1 − (1−r)(q′ + s′))."""
+    if j > 0:
+        return deaths, lapses
+    r = contract.until_credit
+    factor = r / (1 - (1 - r) * (deaths + lapses))
+    return factor * deaths, factor * lapses
+
+
+@formula
+def to_balance_date(contract: Contract, earned: float) -> float:
+    """Carries a value from an anniversary to the next balance date."""
+    return math.pow(1 + earned, 1 - contract.until_credit)
+
+
+@formula
+def in_accounts(first: Year, contract: Contract, earned: float) -> float:
+    """The value of the unbooked cost gain of a year under way, which came in with its premium."""
+    if contract.until_credit == 1:
+        return 0.0
+    return contract.unbooked * (first.loading - first.costs) * to_balance_date(contract, earned)
 
 
 @formula
@@ -66,17 +88,18 @@ def expected_credit(year: Year, deaths: float, lapses: float) -> float:
 
 @formula
 def present_values(
-    years: list[Year], count: int, contract: Contract, earned: float, carry: float, shock: Shock
+    years: list[Year], count: int, contract: Contract, earned: float, shock: Shock
 ) -> tuple[float, float]:
-    """pv_gains and pv_allocations. `carry` takes an anniversary to the next balance date."""
+    """pv_gains and pv_allocations."""
     v = 1 / (1 + earned)
-    weight, share = carry * v, contract.unbooked
+    weight, share = to_balance_date(contract, earned) * v, contract.unbooked
     gains = credits = 0.0
     for j in range(count):
         year = years[j]
         deaths, lapses, costs = shocked(year, shock)
         funds = year.funds + year.costs - costs
         gains += weight * share * gain(year, funds, earned, deaths, lapses)
+        deaths, lapses = leaving(contract, j, deaths, lapses)
         credits += weight * expected_credit(year, deaths, lapses)
         weight *= (1 - deaths - lapses) * v
         share = 1.0
@@ -84,41 +107,56 @@ def present_values(
 
 
 @formula
+def group_costs(year: Year, contract: Contract, j: int, costs: float) -> float:
+    """K as a group counts it: C in the year under way, whose cost gain is `in_accounts`."""
+    return year.loading if j == 0 and contract.until_credit < 1 else costs
+
+
+@formula
 def set_slopes(
     slopes: list[Slope], years: list[Year], count: int, contract: Contract, earned: float
 ) -> None:
     """A year's gain less its credit is linear in q′, s′ and K, so many shocks need it only once."""
-    share = contract.unbooked
     for j in range(count):
         year, slope = years[j], slopes[j]
-        before_costs = year.funds + year.costs
-        slope.level = year_margin(year, share, before_costs, earned, 0.0, 0.0)
-        slope.deaths = year_margin(year, share, before_costs, earned, 1.0, 0.0) - slope.level
-        slope.lapses = year_margin(year, share, before_costs, earned, 0.0, 1.0) - slope.level
-        slope.costs = -share * (1 + earned)
-        share = 1.0
+        slope.level = year_margin(year, contract, j, earned, 0.0, 0.0)
+        slope.deaths = year_margin(year, contract, j, earned, 1.0, 0.0) - slope.level
+        slope.lapses = year_margin(year, contract, j, earned, 0.0, 1.0) - slope.level
+        slope.costs = -(contract.unbooked if j == 0 else 1.0) * (1 + earned)
 
 
 @formula
 def year_margin(
-    year: Year, share: float, funds: float, earned: float, deaths: float, lapses: float
+    year: Year, contract: Contract, j: int, earned: float, deaths: float, lapses: float
 ) -> float:
-    """`share` of the year's gain, less its credit."""
-    return share * gain(year, funds, earned, deaths, lapses) - expected_credit(year, deaths, lapses)
+    """What a `Slope` holds at these chances."""
+    whole = gain(year, year.funds + year.costs, earned, deaths, lapses)
+    return contract.unbooked * whole if j == 0 else whole - expected_credit(year, deaths, lapses)
 
 
 @formula
-def probe(slopes: list[Slope], years: list[Year], count: int, v: float, shock: Shock) -> float:
-    """The margin under a shock, valued a year before the first year's end."""
+def probe(
+    slopes: list[Slope],
+    years: list[Year],
+    count: int,
+    contract: Contract,
+    earned: float,
+    shock: Shock,
+) -> float:
+    """What a contract adds to its group's margin under a shock."""
+    v = 1 / (1 + earned)
     weight, margin = v, 0.0
     for j in range(count):
-        slope = slopes[j]
-        deaths, lapses, costs = shocked(years[j], shock)
-        margin += weight * (
-            slope.level + slope.deaths * deaths + slope.lapses * lapses + slope.costs * costs
-        )
+        year, slope = years[j], slopes[j]
+        deaths, lapses, costs = shocked(year, shock)
+        result = slope.level + slope.deaths * deaths + slope.lapses * lapses
+        result += slope.costs * group_costs(year, contract, j, costs)
+        if j == 0:
+            deaths, lapses = leaving(contract, j, deaths, lapses)
+            result -= expected_credit(year, deaths, lapses)
+        margin += weight * result
         weight *= (1 - deaths - lapses) * v
-    return margin
+    return margin * to_balance_date(contract, earned)
 
 
 @formula
@@ -130,10 +168,10 @@ def set_polynomial(
     coefficients[0] = 0.0
     for j in range(count):
         year = years[j]
-        deaths, lapses = year.death_rate, year.lapse_rate
         coefficients[j] += in_force * share * year.funds
-        outgo = share * owed(year, deaths, lapses) + expected_credit(year, deaths, lapses)
-        coefficients[j + 1] = -in_force * outgo
+        outgo = share * owed(year, year.death_rate, year.lapse_rate)
+        deaths, lapses = leaving(contract, j, year.death_rate, year.lapse_rate)
+        coefficients[j + 1] = -in_force * (outgo + expected_credit(year, deaths, lapses))
         in_force *= 1 - deaths - lapses
         share = 1.0
 
@@ -145,22 +183,24 @@ def add_flows(
     count: int,
     contract: Contract,
     earned: float,
-    carry: float,
     shock: Shock,
 ) -> None:
     """Add the projection to a group's business years, split as the balance date splits gains."""
+    carry = to_balance_date(contract, earned)
     ending = contract.unbooked * carry
     starting = (1 - contract.unbooked) * carry / (1 + earned)
     in_force = 1.0
     for j in range(count):
         year = years[j]
         deaths, lapses, costs = shocked(year, shock)
+        costs = group_costs(year, contract, j, costs)
         funds = year.funds + year.costs - costs
         risk = risk_gain(year, deaths)
         other = cost_gain(year, costs) + lapse_gain(year, lapses)
         add_gain(flows[j], in_force * ending, funds, year.interest, risk, other)
         if j > 0:
             add_gain(flows[j - 1], in_force * starting, funds, year.interest, risk, other)
+        deaths, lapses = leaving(contract, j, deaths, lapses)
         credit = in_force * expected_credit(year, deaths, lapses)
         in_force *= 1 - deaths - lapses
         flows[j].credits += credit

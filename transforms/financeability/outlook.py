@@ -8,12 +8,24 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from schemas.notices import Gravity, Kind, Notice, Words
 from transforms.checks import NOISE, Check, Severity, limit
-from transforms.financeability.groups import Flows, Minimum
-from transforms.financeability.stresses import StressPlan, break_even, factors
+from transforms.financeability.groups import Flows, Minimum, interpolated
+from transforms.financeability.stresses import SHIFTS, StressPlan, break_even, factors
 
 QUANTILES = {"p01": 0.01, "p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
 BASE = {"stress": "base", "risk": None, "shock": None, "must_hold": True}
+
+SHAREHOLDERS_PAY = Kind(
+    "shareholders_pay",
+    Gravity.SOLVENCY,
+    "The projection shows losses that the RfB does not bear. The shareholders must pay in "
+    "«{amount:,.0f} {case}, from {first} to {last}». Check that they can; latest.rfb_projection "
+    "has each year's amount.",
+    "Die Projektion zeigt Verluste, die die RfB nicht trägt. Die Aktionäre müssen nachschießen: "
+    "«{amount:,.0f} {case}, von {first} bis {last}». Prüfen Sie, ob sie das können; "
+    "latest.rfb_projection nennt die Beträge je Jahr.",
+)
 
 
 @dataclass(frozen=True)
@@ -33,13 +45,15 @@ class Outlook:
 
     year: int
     groups: list[str]
-    means: np.ndarray  # RfB outside the terminal fund, and profit carried forward
+    funds: Mapping[str | None, list[str]]  # the groups whose RfB may lean on each other
+    rfb: np.ndarray  # outside the terminal fund
+    means: np.ndarray  # that, and profit carried forward
     earned: np.ndarray
     interest: np.ndarray  # by group and year of the horizon
     minimum: Minimum
     plan: StressPlan
-    flows: Mapping[str, np.ndarray]
-    probed: np.ndarray
+    projected: Mapping[str, np.ndarray]
+    lags: np.ndarray  # the longest that a gain rests before it is shared
 
     @cached_property
     def cases(self) -> list[Case]:
@@ -47,44 +61,76 @@ class Outlook:
         return [self._case(it) for it in (BASE, *self.plan.table.iter_rows(named=True))]
 
     def _case(self, stress: Mapping[str, Any]) -> Case:
-        shock = stress["shock"] or 0.0
-        flows = Flows.of(self.flows, self.plan.stresses.index(factors(stress["risk"], shock)))
-        shift = shock if stress["risk"] == "interest" else 0.0
-        gains, credits = flows.present_values(self.earned + shift)
-        path = flows.project_rfb(self.means, self.interest + shift, self.minimum)
+        shocked = factors(stress["risk"], stress["shock"] or 0.0)
+        flows, shift = self._flows(self.plan.stresses.index(shocked)), shocked[-1]
+        gains, credits = Flows(*flows).present_values(self.earned + shift)
+        path = self._project(flows, shift, self.interest + shift)
         gains, credits, margin = map(_with_company, (gains, credits, gains + self.means - credits))
-        with_company = {name: _with_company(it) for name, it in path.items()}
-        return Case(stress, gains, credits, margin, with_company)
+        path = {name: _with_company(it) for name, it in path.items()}
+        return Case(stress, gains, credits, margin, path | {"shareholders_pay_in": _pay_in(path)})
+
+    def _flows(self, stress: int = 0) -> np.ndarray:
+        return self.projected["stressed"][:, :, stress]
+
+    def _moved(self, shift: np.ndarray, start: float = 0.0) -> np.ndarray:
+        """What shares of the gain change in the flows, as interest goes from `start` to `shift`."""
+        shifted = self.projected["shifted"]
+        end, begin = (interpolated(shifted, SHIFTS, it) for it in (shift, start + 0 * shift))
+        return np.asarray(end - begin)
+
+    def _project(
+        self, flows: np.ndarray, shift: float, interest: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        """The RfB along `interest`, from flows at the flat rate + `shift`."""
+        horizon = interest.shape[-1]
+        flows = np.expand_dims(flows[..., :horizon], tuple(range(1, interest.ndim - 1)))
+        if self.projected["shifted"].any():
+            group, year = np.indices(interest.shape[-2:])
+            earlier = interest[..., group, np.maximum(year - self.lags[:, None], 0)]
+            flows = flows + self._moved(earlier - self.earned[:, None], shift)
+        return Flows(*flows).project_rfb(self.rfb, interest, self.minimum)
 
     def checks(self, projection_must_hold: bool) -> list[Check]:
-        """Each group is financeable in every case, and the company's projected RfB lasts."""
-        description = "Future gains and opening means cover future credits, in present value"
-        checks = [
-            limit(
-                "financeable",
-                description,
-                margin,
-                group,
-                _severity(case.stress["must_hold"]),
-                None if case.stress is BASE else case.stress["stress"],
-            )
-            for case in self.cases
-            for group, margin in zip(self.groups, case.margin, strict=False)
-        ]
-        description = "The projected RfB is not negative in any year of the horizon"
-        lowest = self.cases[0].path["closing"][-1].min()
-        severity = _severity(projection_must_hold)
-        return [*checks, limit("rfb_projection", description, lowest, severity=severity)]
+        """In every case, each group is financeable and each fund's projected RfB lasts."""
+        covered = "Future gains and opening means cover future credits, in present value"
+        lasts = "The projected RfB is not negative in any year of the horizon"
+        margins, paths = [], []
+        for case in self.cases:
+            must_hold = case.stress["must_hold"]
+            stress = None if case.stress is BASE else case.stress["stress"]
+            margins += [
+                limit("financeable", covered, margin, group, _severity(must_hold), stress)
+                for group, margin in zip(self.groups, case.margin, strict=False)
+            ]
+            severity = _severity(must_hold and projection_must_hold)
+            for fund, members in self.funds.items():
+                lowest = case.path["closing"][:-1][np.isin(self.groups, members)].sum(0).min()
+                paths.append(limit("rfb_projection", lasts, lowest, fund, severity, stress))
+        return margins + paths
 
-    def group_financeability(self) -> Iterator[dict[str, Any]]:
+    def notices(self) -> Iterator[Notice]:
+        """What the shareholders must pay in, in the base case and the stresses that must hold."""
+        for case in self.cases:
+            paid, name = case.path["shareholders_pay_in"][-1], case.stress["stress"]
+            years = (self.year + 1 + np.flatnonzero(paid >= 0.005)).tolist()
+            if case.stress["must_hold"] and paid.sum() >= 0.5:
+                words = Words(f"under {name}", f"im Stress {name}")
+                if case.stress is BASE:
+                    words = Words("on the base assumptions", "bei den Grundannahmen")
+                yield SHAREHOLDERS_PAY(
+                    amount=paid.sum(), case=words, first=years[0], last=years[-1]
+                )
+
+    def group_financeability(self, in_accounts: Mapping[str, float]) -> Iterator[dict[str, Any]]:
         """The rows of `GroupFinanceability`."""
-        base, flows = self.cases[0], Flows.of(self.flows, 0)
+        base, flows = self.cases[0], Flows(*self._flows())
         for k, group in enumerate(self.groups):
             rates = flows.internal_rates(k, self.means[k], self.earned[k])
             lowest, second = (None if np.isnan(it) else it for it in rates)
             yield _verdict(base, k) | {
                 "accounting_group": group,
                 "opening_means": self.means[k],
+                "pv_in_accounts": in_accounts.get(group, 0.0),
                 "internal_rate": lowest,
                 "second_internal_rate": second,
             }
@@ -117,16 +163,18 @@ class Outlook:
                     "lowest_rfb": closing.min(),
                     "lowest_year": self.year + 1 + int(closing.argmin()),
                     "first_shortfall": self.year + 1 + int(short[0]) if short.size else None,
+                    "shareholders_pay_in": case.path["shareholders_pay_in"][k].sum(),
                 }
 
     def _margin(self, risk: str, k: int) -> Callable[[float], float]:
         """The margin of group k, or of the company, as a function of one risk's shock."""
         if risk != "interest":
-            probed = _with_company(self.probed + self.means[:, None])[k]
+            probed = _with_company(self.projected["probed"] + self.means[:, None])[k]
             return self.plan.margin_by_shock(risk, self.cases[0].margin[k], probed)
-        flows = Flows.of(self.flows, 0)
+        base = self._flows()
 
         def margin(shift: float) -> float:
+            flows = Flows(*base + self._moved(np.full(base.shape[1:], shift)))
             gains, credits = flows.present_values(self.earned + shift)
             return float(_with_company(gains + self.means - credits)[k])
 
@@ -135,14 +183,15 @@ class Outlook:
     def scenario_results(self, paths: np.ndarray) -> pl.DataFrame:
         """`ScenarioResults` before its validation, for interest by path and year."""
         interest = np.broadcast_to(paths[:, None], (len(paths), *self.interest.shape))
-        projected = Flows.of(self.flows, 0).project_rfb(self.means, interest, self.minimum)
-        closing = projected["closing"].sum(1)
+        company = {k: it.sum(1) for k, it in self._project(self._flows(), 0.0, interest).items()}
+        closing = company["closing"]
         return pl.DataFrame(
             {
                 "year": self.year + 1 + np.arange(closing.shape[1]),
                 "paths": len(paths),
                 "run_out": (np.minimum.accumulate(closing, 1) < -NOISE).mean(0),
                 **{name: np.quantile(closing, level, 0) for name, level in QUANTILES.items()},
+                "shareholders_pay_in": _pay_in(company).mean(0),
             }
         )
 
@@ -168,6 +217,11 @@ def interest_by_group(
 
 def _with_company(by_group: np.ndarray) -> np.ndarray:
     return np.concatenate([by_group, by_group.sum(0, keepdims=True)])
+
+
+def _pay_in(path: Mapping[str, np.ndarray]) -> np.ndarray:
+    """(allocation − gains)⁺: the RfB bears no loss, and gets its allocation whatever the gains."""
+    return np.asarray(np.maximum(path["allocation"] - path["gains"], 0.0))
 
 
 def _verdict(case: Case, k: int) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from numpy.polynomial import Chebyshev
 
 from schemas.inputs import Stresses
 from schemas.table import from_rows
-from transforms.engine.run import UNSHOCKED, Factors
+from transforms.engine.run import UNSHOCKED, Factors, Request
 
 DEFAULTS = (
     ("interest_down", "interest", -0.005),
@@ -29,6 +29,12 @@ _SPAN = np.log(np.array(SEARCHED["mortality"]) + _OFFSET)
 _NODES = np.exp(np.interp(np.polynomial.chebyshev.chebpts2(7), (-1, 1), _SPAN)) - _OFFSET
 _PROBES = {"mortality": _NODES, "lapse": _NODES, "cost": np.array([1.0])}
 
+SHIFTS = (-0.2, -0.04, -0.02, -0.01, 0.0, 0.02, 0.2)
+"""Changes of interest between which shares of the gain are interpolated, for paths and break-evens.
+
+They are convex in the interest, so the credits between two shifts come out too high, if anything.
+"""
+
 
 def default_stresses() -> pl.DataFrame:
     """The stresses of a company without a table of its own."""
@@ -37,9 +43,9 @@ def default_stresses() -> pl.DataFrame:
 
 
 def factors(risk: str, shock: float) -> Factors:
-    """A shock as the engine's factors. Interest is applied afterwards, to the summed flows."""
+    """A shock as the engine's factors."""
     mortality, lapse, cost = (1 + shock * (risk == it) for it in ("mortality", "lapse", "cost"))
-    return max(mortality, 0.0), max(lapse, 0.0), max(cost, 0.0)
+    return max(mortality, 0.0), max(lapse, 0.0), max(cost, 0.0), shock * (risk == "interest")
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,12 @@ class StressPlan:
 
     table: pl.DataFrame
     break_even: bool = True
+    paths: bool = True  # the RfB is also projected along paths of interest
+
+    def request(self, **others: bool) -> Request:
+        """What to ask the engine."""
+        shifts = SHIFTS if self.paths or self.break_even else ()
+        return Request(stresses=self.stresses, probes=self.probes, shifts=shifts, **others)
 
     @property
     def stresses(self) -> list[Factors]:

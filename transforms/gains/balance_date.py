@@ -6,11 +6,23 @@ there. On the actual basis an exit or a change is booked whole in the year of it
 
 import math
 
+from schemas.vocabulary import RESERVE_FLOORS
 from transforms.engine.compiler import formula
 from transforms.engine.model import Contract
 from transforms.engine.records import Record
-from transforms.gains.contribution import Sources, Year, add_sources, gain, owed, risk_premium
+from transforms.gains.contribution import (
+    Sources,
+    Year,
+    add_sources,
+    benefits,
+    gain,
+    late,
+    risk_premium,
+)
 from transforms.valuation.plan import Plan, Price
+
+ZERO_FLOOR = RESERVE_FLOORS.index("zero")
+SURRENDER_FLOOR = RESERVE_FLOORS.index("surrender_value")
 
 
 class Books(Record):
@@ -33,12 +45,27 @@ class Books(Record):
     technical_interest: float
     risk_premiums: float
     cost_premiums: float
+    below_surrender_value: float  # what the closing reserve lacks of it
+    agreed_premium: float
 
 
 @formula
 def balance_reserve(year: Year, f: float) -> float:
     """The reserve with f of the policy year still to run: f·(W0 + B − C − A) + (1−f)·W1."""
-    return f * (year.funds + year.costs - year.loading) + (1 - f) * year.closing
+    return f * (year.reserve + year.premium - year.loading - year.annuity) + (1 - f) * year.closing
+
+
+@formula
+def floor_lift(year: Year, plan: Plan, f: float, released: float, floor: int) -> float:
+    """What a floor adds to the reserve without profit balances.
+
+    The surrender value stands as far above that reserve as R stands above W1 at the year's end.
+    """
+    opening = plan.reserve + plan.premium_value - year.loading - plan.annuity
+    reserve = f * opening + (1 - f) * plan.closing - released
+    if floor == SURRENDER_FLOOR:
+        return max(plan.surrender - (plan.closing - released), -reserve, 0.0)
+    return max(-reserve, 0.0) if floor == ZERO_FLOOR else 0.0
 
 
 @formula
@@ -52,6 +79,7 @@ def book_policy_year(
     contract: Contract,
     price: Price,
     hardy: float,
+    floor: int,
 ) -> None:
     """Add what policy year t, which ends or starts at the anniversary, gives the business year."""
     f = contract.before_anniversary
@@ -77,9 +105,14 @@ def book_policy_year(
     result = booked_now * gain(year, year.funds, hardy, deaths, lapses)
     result -= booked_before * gain(year, year.funds, hardy, 0.0, 0.0)
     result += (released_now - released_before) * price.released
-    invested = (booked_now - booked_before) * year.funds
-    books.investment_income += invested * hardy + (carry - 1) * result
-    books.technical_interest += invested * year.interest
+    # The accounts take instalments at their first-order value, whoever lives to pay them.
+    booked, expected_late = booked_now - booked_before, late(year, year.q)
+    technical = booked * (year.funds - year.late_value) * year.interest
+    books.technical_interest += technical
+    books.investment_income += technical + booked * year.funds * (hardy - year.interest)
+    books.investment_income += (carry - 1) * result
+    books.timing += booked_now * (late(year, deaths) - expected_late)
+    books.timing -= booked_before * (late(year, 0.0) - expected_late)
 
     unearned = f * (year.loading - year.costs)  # cost gain that came in with the premium
     if starts:
@@ -92,15 +125,35 @@ def book_policy_year(
         books.credits_added += year.reserve - plan.reserve
     else:
         last_year = balance_reserve(year, contract.before_last_anniversary)
-        books.opening_reserve = last_year - released_before * price.released
-        books.timing += last_year - balance_reserve(year, f) - unearned
+        released = released_before * price.released
+        lift = floor_lift(year, plan, contract.before_last_anniversary, released, floor)
+        books.opening_reserve = last_year - released + lift
+        books.timing += last_year + lift - balance_reserve(year, f) - unearned
     if exits:
-        books.claims += owed(year, deaths, lapses)
+        books.claims += benefits(year, deaths, lapses)
     elif starts:
-        books.closing_reserve = balance_reserve(year, f) - released_now * price.released
-        books.timing += unearned
+        released = released_now * price.released
+        lift = floor_lift(year, plan, f, released, floor)
+        books.closing_reserve = balance_reserve(year, f) - released + lift
+        books.below_surrender_value = floor_lift(year, plan, f, released, SURRENDER_FLOOR) - lift
+        books.timing += unearned - lift
     else:
         books.credits_added -= year.closing - plan.closing
+
+
+@formula
+def book_year_end_credit(books: Books, t: int, contract: Contract, credited: float) -> None:
+    """Policy year t ends on a balance date, so the reserve of that day holds its credit."""
+    if t == contract.duration:
+        if t != contract.exit_year:
+            books.closing_reserve += credited
+            books.credits_added += credited
+    elif contract.opens_credited:
+        books.opening_reserve += credited
+        if t == contract.exit_year:
+            books.claims += credited
+        else:
+            books.credits_added -= credited
 
 
 @formula

@@ -6,7 +6,7 @@ import polars as pl
 from schemas.notices import Gravity, Kind, Notice
 from schemas.results.groups import Experience
 from schemas.table import conform
-from schemas.vocabulary import ANNUITIES
+from schemas.vocabulary import ANNUITIES, MAX_AGE
 from transforms.gains.second_order import lapse_curves
 from transforms.portfolio.calendar import elapsed_at_anniversary
 from transforms.portfolio.cover import position_in
@@ -64,7 +64,7 @@ def with_expected_exits(
     for t, part in ((duration - 1, f), (duration, 1 - f)):
         exposure = part * (in_year & (t >= 0) & (t < years))
         within = np.clip(t, 0, years - 1)
-        deaths += exposure * curves.matrix[curve, age + within]
+        deaths += exposure * curves.matrix[curve, np.minimum(age + within, MAX_AGE)]
         lapsing += exposure * (t < lapses_until) * lapse_rates[group, within]
     return positions.with_columns(expected_deaths=deaths, expected_lapses=lapsing)
 

@@ -17,12 +17,16 @@ def lapse_curves(assumptions: pl.DataFrame, lapses: pl.DataFrame) -> dict[str, l
 
 
 def second_order(
-    hardy: pl.DataFrame, assumptions: pl.DataFrame, lapses: pl.DataFrame, experience: pl.DataFrame
+    hardy: pl.DataFrame,
+    assumptions: pl.DataFrame,
+    lapses: pl.DataFrame,
+    experience: pl.DataFrame,
+    last_hardy: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
     """A row per group of `hardy`, with the fields of `SecondOrder` and its `lapse_rates`.
 
     `experience` has the factor `used` on each group's mortality and lapse curve. A group without
-    contracts has none, and nothing reads its rates.
+    contracts has none, and nothing reads its rates. `last_hardy` is the approved run's.
     """
     used = {
         (group, risk): factor
@@ -35,10 +39,13 @@ def second_order(
         else [float("nan")] * YEARS
         for group in groups
     ]
+    before = (hardy if last_hardy is None else last_hardy).select("accounting_group", last="rate")
     return (
         hardy.select("accounting_group", hardy="rate")
         .join(assumptions, on="accounting_group", how="left", maintain_order="left")
+        .join(before, on="accounting_group", how="left", maintain_order="left")
         .with_columns(
+            last_hardy=pl.coalesce("last", "hardy"),
             earned=pl.coalesce("interest", "hardy"),
             mortality_factor=pl.Series(
                 [used.get((it, "mortality")) for it in groups], dtype=pl.Float64

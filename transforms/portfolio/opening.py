@@ -2,7 +2,8 @@
 
 An `approved` frame has a row per contract that was then in force: its allocation's columns with
 the prefix `approved_`, its balances before that credit (`opening_`) and a year before that
-(`previous_`), and its class's terminal bonus terms.
+(`previous_`), its class's terminal bonus terms, and its `resting` gains. `matured_on` marks an
+approved early maturity, also of contracts that have no allocation any more.
 """
 
 import polars as pl
@@ -10,17 +11,49 @@ import polars as pl
 from schemas.vocabulary import BALANCES
 from transforms.money import to_the_cent
 
+OF_ALLOCATION = (
+    "policy_year",
+    "credit_date",
+    "interest",
+    "released_interest",
+    "total",
+    "direct_credit",
+    "account_excess",
+    "terminal_bonus",
+    "declared",
+    *BALANCES,
+)
+TERMINAL_TERMS = ("terminal_multiple", "terminal_on_death", "terminal_on_lapse")
+
 WAS_APPROVED = pl.col("approved_group").is_not_null()
 
-_credit_year = pl.col("approved_policy_year") - 1
+_left, _credit_date = pl.col("exit_date"), pl.col("approved_credit_date")
+_matures = ~pl.col("died") & ~pl.col("lapsed")
 EARNED = (
-    (pl.col("exit_year") > _credit_year)
-    | ((pl.col("exit_year") == _credit_year) & ~pl.col("died") & ~pl.col("lapsed"))
+    (_left > _credit_date)
+    | ((_left == _credit_date) & ~pl.col("died"))
+    | (_matures & (pl.col("exit_year") >= pl.col("approved_policy_year") - 1))
 ).fill_null(True)
-"""The contract neither died nor lapsed in the policy year of its approved credit."""
+"""In force through the credit date: a lapse on that day keeps the credit, as any later exit does.
+
+A maturity ends its policy year, whatever its date.
+"""
 
 
-def with_balances(positions: pl.DataFrame, approved: pl.DataFrame | None) -> pl.DataFrame:
+def with_approved(contracts: pl.DataFrame, approved: pl.DataFrame) -> pl.DataFrame:
+    """Join `approved`. Its early maturity ends a contract that has not left before."""
+    day, cause = pl.col("matured_on"), pl.col("exit_cause")
+    before = (_left < day) | ((_left == day) & (cause == "death"))
+    matures = day.is_not_null() & ~before.fill_null(False)
+    return contracts.join(approved, "contract_id", "left", maintain_order="left").with_columns(
+        exit_date=pl.when(matures).then(day).otherwise(_left),
+        exit_cause=pl.when(matures).then(pl.lit("maturity")).otherwise(cause),
+        matured_on=pl.when(matures).then(day),
+        maturity_missing=matures & cause.ne_missing("maturity"),
+    )
+
+
+def with_balances(positions: pl.DataFrame) -> pl.DataFrame:
     """Add `held_` balances for `next_year`, and `earlier_` and `earliest_` for the years before.
 
     Without an approved run, the supplied balance stands for those earlier years too.
@@ -35,9 +68,9 @@ def with_balances(positions: pl.DataFrame, approved: pl.DataFrame | None) -> pl.
         for name in BALANCES
     }
     frame = frame.with_columns(**history)
-    if approved is None:
-        return frame
-    frame = frame.join(approved, on="contract_id", how="left", maintain_order="left")
+    if "approved_group" not in frame.columns:
+        return frame.with_columns(matured_on=pl.lit(None, pl.Date))
+    frame = frame.with_columns(opens_credited=pl.col("closed_credited").fill_null(True))
     carried = {}
     for name in BALANCES:
         now = pl.when(EARNED).then(f"approved_{name}").otherwise(f"opening_{name}")

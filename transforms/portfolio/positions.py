@@ -55,6 +55,7 @@ def with_positions(contracts: pl.DataFrame, year: int, method: str) -> pl.DataFr
             until_credit=pl.when(on_first_day).then(1.0).otherwise(elapsed_at_anniversary(year)),
             unbooked=pl.when(on_first_day).then(1.0).otherwise(f),
             entered=duration == 0,
+            opens_credited=True,
         )
         .with_columns(
             change_year=policy_year_of(pl.col("change")).fill_null(NEVER),
@@ -90,6 +91,7 @@ def at_inception(contracts: pl.DataFrame, with_changes: bool = False) -> pl.Data
         until_credit=1.0,
         unbooked=1.0,
         exit_year=NEVER,
+        opens_credited=True,
         died=False,
         lapsed=False,
         change_year=change_year,

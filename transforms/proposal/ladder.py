@@ -33,10 +33,13 @@ def leading_rate(declared: Mapping[str, Any]) -> str:
     return next(above_zero, "total_interest")
 
 
-def ladder(declared: Mapping[str, Any], last_year: Mapping[str, Any], limits: Proposal) -> Ladder:
+def ladder(
+    column: str, declared: Mapping[str, Any], last_year: Mapping[str, Any], limits: Proposal
+) -> Ladder:
     """Multiples of the step, at most `max_steps` steps from last year's rate."""
-    column = leading_rate(declared)
     comparable = all(last_year[it] == declared[it] for it in ("system", "base"))
+    if column == "total_interest":
+        comparable = last_year[column] is not None
     previous = Decimal(str((last_year if comparable else declared)[column]))
     if column == "pot":
         step = max(round(previous * Decimal(str(limits.pot_step)), 2), Decimal("0.01"))

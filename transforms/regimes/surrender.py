@@ -1,17 +1,24 @@
-"""The legal floor under surrender values."""
+"""The legal floors under surrender values: acquisition costs count as spread over five years."""
 
 from datetime import date
 
 import polars as pl
 
-SPREAD_YEARS = 5
-"""VVG §169(3): acquisition costs count as spread evenly over the first five years."""
+YEARS = 5
 
-SPREAD_FROM = date(2008, 1, 1)
-"""EGVVG Art. 4(2): earlier contracts keep the former rule."""
+GERMANY_FROM = date(2008, 1, 1)
+"""VVG §169(3). By EGVVG Art. 4(2), earlier contracts keep the former rule."""
+
+AUSTRIA_FROM = date(2007, 1, 1)
+"""VersVG §176(5), for savings contracts."""
 
 
-def surrender_spread_years(regime: str | None) -> pl.Expr:
-    """By `start_date`, the years over which acquisition costs must be spread; 0 for no floor."""
-    years = SPREAD_YEARS if regime == "DE" else 0
-    return pl.when(pl.col("start_date") >= SPREAD_FROM).then(years).otherwise(0).cast(pl.Int64)
+def floor_years(regime: str | None, statutory: pl.Expr) -> dict[str, pl.Expr]:
+    """`spread_years` and `write_off_years` of `Contract`; 0 where there is no such floor."""
+    start = pl.col("start_date")
+    german = statutory & (regime == "DE") & (start >= GERMANY_FROM)
+    austrian = statutory & (regime == "AT") & (start >= AUSTRIA_FROM) & pl.col("product").ne("term")
+    return {
+        "spread_years": pl.when(german).then(YEARS).otherwise(0),
+        "write_off_years": pl.when(austrian).then(pl.col("years").clip(0, YEARS)).otherwise(0),
+    }

@@ -13,8 +13,8 @@ from transforms.engine.projection import project, take_shape
 from transforms.engine.records import Record, blank, to_frame
 from transforms.engine.run import shocks
 from transforms.engine.workspace import Tables, Workspace, workspace
-from transforms.financeability.margins import present_values, shocked
-from transforms.gains.contribution import Year
+from transforms.financeability.margins import present_values
+from transforms.gains.contribution import Year, shocked
 from transforms.portfolio.positions import at_inception
 from transforms.valuation.contract import value_contract
 from transforms.valuation.recursion import present_value
@@ -64,11 +64,11 @@ def finance_each(
         if not value_contract(work.plans, work.price[0], contract, tariff, work.units, 0):
             continue
         earned = tables.second_orders[contract.tariff_index].earned
-        count = project(work, tables, contract, work.no_balances[0])
+        count = project(work, tables, contract, work.no_balances[0], factors[0])
         for k, shock in enumerate(factors):
             result = results[row * len(factors) + k]
             result.priced, result.gross_premium = True, work.plans[0].premium
-            result.pv_gains, _ = present_values(work.years, count, contract, earned, 1.0, shock)
+            result.pv_gains, _ = present_values(work.years, count, contract, earned, shock)
             bonus, dividend = level_values(work.years, count, earned, shock, waiting)
             result.bonus = result.pv_gains / bonus if bonus > 0 else math.nan
             result.dividend = result.pv_gains / dividend if dividend > 0 else math.nan
@@ -80,7 +80,7 @@ def lapse_study(
     """The contracts' rows, once per `lapse_factor`, with the fields of `Financed`."""
     fast, positions = basis.compiled, at_inception(basis.cover(contracts))
     results = blank(Financed, positions.height * len(factors), fast)
-    scaled = shocks([(1.0, float(it), 1.0) for it in factors], fast)
+    scaled = shocks([(1.0, float(it), 1.0, 0.0) for it in factors], fast)
     loop = compiled(finance_each) if fast else finance_each
     loop(
         basis.contracts(positions), basis.tables(), scaled, waiting_years, workspace(fast), results

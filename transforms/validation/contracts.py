@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from schemas.notices import Gravity, Kind
 from schemas.problems import Problems
 from schemas.vocabulary import ACCUMULATING, ANNUITIES, MAX_AGE
 from transforms.portfolio.calendar import START, age_at_start, policy_year_of
@@ -22,6 +23,22 @@ USE = pl.coalesce("use", "class_use")
 UNPRICED = (
     "no premium of zero or more covers this contract: its tariff's alpha × premium term, beta, "
     "premium_refund or sum_rebate take more than the premiums bring. Check those in the tariffs"
+)
+OPEN_TABLE = Kind(
+    "open_table",
+    Gravity.ASSUMPTION,
+    "The table «{table} does not close at age {age}»: its last rate is below 1. Lifelong contracts "
+    "take it as 1; use a longer table if that is too early.",
+    "Die Tafel «{table} schließt im Alter {age} nicht ab»: Ihr letzter Wert liegt unter 1. "
+    "Lebenslange Verträge rechnen mit 1; verwenden Sie eine längere Tafel, wenn das zu früh ist.",
+)
+OTHER_AGE = Kind(
+    "other_age",
+    Gravity.DATA,
+    "{file} has rows whose entry_age is not the age that birth_date gives under the tariff's "
+    "age_rule. entry_age is used; check it, and the rule.",
+    "{file} hat Zeilen, deren entry_age nicht dem Alter aus birth_date nach der age_rule des "
+    "Tarifs entspricht. Es gilt entry_age; prüfen Sie Alter und Regel.",
 )
 
 
@@ -147,10 +164,10 @@ def _ages(year: int | None) -> Iterator[Rule]:
         yield outside & pl.col("entry_age").is_not_null(), "entry_age", message
         yield outside & pl.col("entry_age").is_null(), "birth_date", message
         yield (
-            (last >= AGE) & (last < AGE + TERM - 1),
+            (last >= AGE) & (last < AGE + TERM - 1) & (pl.col(order + "last_q") < 1),
             "term",
             pl.format(
-                "contract {} runs through age {}, but the table {} ends at {}: "
+                "contract {} runs through age {}, but the table {} ends at {} without closing: "
                 "shorten the term or use a longer table",
                 *(pl.col("contract_id").fill_null(""), AGE + TERM - 1, table, last),
             ),
@@ -211,14 +228,8 @@ def _warn(frame: pl.DataFrame, file: str, problems: Problems) -> None:
     open_ended = frame.select("mortality_table", "last_age", "lifelong", "last_q")
     open_ended = open_ended.filter("lifelong", pl.col("last_q") < 1)
     for table, age in sorted(open_ended.select("mortality_table", "last_age").unique().rows()):
-        problems.warn(
-            f"The table {table} does not close: its last rate, at age {age}, is below 1. "
-            "Lifelong contracts take it as 1."
-        )
+        problems.warn(OPEN_TABLE(table=table, age=age))
     if frame["birth_date"].null_count() < frame.height:
         differs = frame.select((pl.col("entry_age") != age_at_start()).any()).item()
         if differs:
-            problems.warn(
-                f"{file} has rows whose entry_age is not the age that birth_date gives under the "
-                "tariff's age_rule. entry_age is used."
-            )
+            problems.warn(OTHER_AGE(file=file))

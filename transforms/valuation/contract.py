@@ -5,6 +5,7 @@ from transforms.engine.model import Contract, Tariff
 from transforms.valuation.plan import (
     Plan,
     Price,
+    add_frozen_refund,
     deduct_premiums,
     plan_level_sum,
     set_cover,
@@ -54,7 +55,9 @@ def close_years(
     for t in range(first, contract.term):
         plan, end = plans[t], plans[t + 1]
         plan.closing = end.reserve
-        plan.surrender = surrender_value(contract, tariff, t + 1, end, plan.sum_insured)
+        plan.surrender = surrender_value(
+            contract, tariff, t + 1, end, plan.sum_insured, acquisition
+        )
         spread = units[t + 1].spread_annuity
         if spread > 0:
             floor = spread_floor(end, acquisition, spread, units[0].spread_annuity)
@@ -67,22 +70,28 @@ def end_premiums(
 ) -> None:
     """No more premiums after `change_year`: R buys paid-up cover, or a disablement freezes the sum.
 
+    R first pays for the refund of the premiums paid, which is scaled down if R is too small.
     Scale gain = W − reserve with sum and premium frozen. The waiver then costs those premiums.
     """
     last, start = plans[contract.change_year], contract.change_year + 1
     unit, first = units[start], plans[start]
-    insured, refunded = last.sum_insured, price.tariff_premium
+    insured, paid = last.sum_insured, 0.0
+    refunded = price.tariff_premium if contract.disabled else 0.0  # waived premiums count as paid
     set_cover(first, unit, tariff, insured, refunded)
     cover = first.net_reserve + first.cost_reserve
     if not contract.disabled:
-        kept = last.surrender / cover if cover > 0 else 0.0
-        insured, refunded, cover = kept * insured, kept * refunded, kept * cover
+        paid = start * price.tariff_premium
+        refund = min(paid * unit.frozen_refunds, last.surrender)
+        paid = refund / unit.frozen_refunds if unit.frozen_refunds > 0 else paid
+        kept = (last.surrender - refund) / cover if cover > 0 else 0.0
+        insured, cover = kept * insured, kept * cover + refund
     elif contract.yearly_increase > 0 and not tariff.top_up:
         waived = (price.zillmer_premium + price.cost_premium) * unit.instalment_annuity
         price.scale_gain = last.closing - (cover - waived)
     price.released = last.closing - cover
     for t in range(start, contract.term + 1):
         set_cover(plans[t], units[t], tariff, insured, refunded)
+        add_frozen_refund(plans[t], units[t], paid)
         deduct_premiums(plans[t], units[t], 0.0, 0.0, 0.0)
         set_premium(plans[t], units[t], 0.0, 0.0, last.premiums_paid)
         plans[t].paying = False

@@ -28,6 +28,7 @@ class Plan(Record):
     premium: float  # B
     premiums_paid: float  # through this year
     premium_value: float  # this year's instalments of B, valued at its start
+    late_premium: float  # their part that counts at its end
     profit_loading: float  # the part of that beyond the tariff premium
     annuity: float  # A
     death: float  # T
@@ -92,6 +93,14 @@ def set_cover(plan: Plan, unit: Unit, tariff: Tariff, insured: float, refunded: 
 
 
 @formula
+def add_frozen_refund(plan: Plan, unit: Unit, paid: float) -> None:
+    """Add the refund of `paid`, the premiums before the contract was made paid-up."""
+    plan.death += paid * unit.frozen_refund
+    plan.net_reserve += paid * unit.frozen_refunds
+    plan.zillmer_reserve += paid * unit.frozen_refunds
+
+
+@formula
 def deduct_premiums(plan: Plan, unit: Unit, net: float, zillmer: float, cost: float) -> None:
     """Each reserve less its own premium × am(t); W = Zillmer reserve + cost reserve."""
     plan.net_reserve -= net * unit.instalment_annuity
@@ -107,6 +116,7 @@ def set_premium(plan: Plan, unit: Unit, charged: float, gross: float, paid: floa
     plan.premium = charged if plan.paying else 0.0
     plan.premiums_paid = paid + plan.premium
     plan.premium_value = charged * unit.instalments
+    plan.late_premium = charged * unit.late_premium
     plan.profit_loading = (charged - gross) * unit.instalments
 
 

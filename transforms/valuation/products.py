@@ -39,15 +39,17 @@ def death_benefit(contract: Contract, tariff: Tariff, t: int, v: float, certain:
         return 1.0
     guaranteed = 0.0
     if in_guarantee(contract, t):
-        for _ in range(t + 1, min(contract.deferral + contract.guarantee_years, contract.term)):
+        for _ in range(t + 1, contract.deferral + contract.guarantee_years):
             guaranteed = certain + v * guaranteed
     return guaranteed
 
 
 @formula
-def maturity_benefit(contract: Contract, tariff: Tariff) -> float:
-    """Due at n. Lifelong death cover has certainly fallen due by then."""
-    return 1.0 if tariff.pays_at_maturity or (tariff.pays_on_death and contract.lifelong) else 0.0
+def maturity_benefit(contract: Contract, tariff: Tariff, v: float, certain: float) -> float:
+    """Due at n. What a lifelong contract pays on death has certainly fallen due by then."""
+    if contract.lifelong:
+        return death_benefit(contract, tariff, contract.term - 1, v, certain)
+    return 1.0 if tariff.pays_at_maturity else 0.0
 
 
 @formula
@@ -63,8 +65,6 @@ def in_guarantee(contract: Contract, t: int) -> bool:
 
 
 @formula
-def refund(contract: Contract, tariff: Tariff, t: int) -> float:
-    """Yearly premiums returned at t+1 on death in the deferral."""
-    if t >= contract.deferral:
-        return 0.0
-    return tariff.premium_refund * min(t + 1, contract.premium_term)
+def refunded_share(contract: Contract, tariff: Tariff, t: int) -> float:
+    """The part of the premiums paid that death in year t returns: only in the deferral."""
+    return tariff.premium_refund if t < contract.deferral else 0.0

@@ -115,6 +115,10 @@ def _terms(say: Language, rates: Row) -> dict[str, str]:
             terms[say(f"term.on_{base}" if column == "rate" else f"term.{column}")] = show(
                 rates[column]
             )
+    if rates["interest_base"] not in (None, "opening"):
+        terms[say("term.interest_base")] = say.label("interest_base", rates["interest_base"])
+    if rates["death_bonus_limit"] is not None:
+        terms[say("term.death_bonus_limit")] = f"{say.exact(rates['death_bonus_limit'])} ×"
     if rates["terminal_multiple"] or rates["terminal_rate"]:
         paid = (say.rate(rates[it]) for it in ("terminal_on_death", "terminal_on_lapse"))
         terms[say("term.terminal_paid")] = " / ".join(paid)

@@ -104,6 +104,7 @@ def stresses(facts: Facts, say: Language) -> Section:
                     say.number(company["lowest_rfb"]), note=str(company["lowest_year"])
                 ),
                 "first_shortfall": figure(str(short), "bad") if short else BLANK,
+                "shareholders_pay_in": _paid_in(say, company),
                 "groups_failing": figure(say.number(failing), "bad") if failing else BLANK,
             }
         )
@@ -127,6 +128,11 @@ def _stressed_groups(say: Language, cases: dict[str, list[Row]]) -> Iterator[Tab
         head += [figure(say.label("stress", it), "name") for it in names]
         title = say("stresses.groups") + (say("page.continued") if k else "")
         yield Table("stressed_groups", title, head, lines)
+
+
+def _paid_in(say: Language, row: Row) -> Cell | str:
+    amount = row["shareholders_pay_in"]
+    return figure(say.number(amount), "warned") if amount and amount >= 0.5 else BLANK
 
 
 def _margin(say: Language, row: Row, note: str = "") -> Cell:

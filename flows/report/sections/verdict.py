@@ -7,10 +7,14 @@ from flows.report import charts
 from flows.report.blocks import Cell, Chart, Line, Section, Table, as_is, figure, table
 from flows.report.facts import Facts, Row, split, total
 from flows.report.language import Language
+from schemas.notices import Gravity, Words
+from schemas.remedies import REMEDIES, joined_needs, rank
 from schemas.vocabulary import SEVERITIES
 
 _ON_TOP = 6
 _COUNTING = ("contracts_counted", "contracts_continue")
+_SUBJECTS = dict.fromkeys(("minimum_share", "loss_cover", "rfb_projection"), "portfolio")
+_SUBJECTS["control_totals"] = "control_total"
 _DATE = re.compile(r"\b\d{1,4}([./-]) ?\d{1,2}\1 ?\d{2,4}\b")
 
 
@@ -30,18 +34,26 @@ class Cover:
 def cover(facts: Facts, say: Language) -> Cover:
     """What a reader must know who reads nothing else."""
     errors, warnings = _failed(facts).values()
-    counts = {"checks": len(facts["checks"]), "errors": len(errors), "warnings": len(warnings)}
-    outcome = "failed" if errors else "warned" if warnings else "passed"
+    unchecked = split(facts.where("checks", passed=None), "name")
+    made = len(facts["checks"]) - sum(map(len, unchecked.values()))
+    grave = [it for it in facts["warnings"] if (it["gravity"] or Gravity.NOTE) <= Gravity.DATA]
+    counts = {"checks": made, "errors": len(errors), "warnings": len(warnings) + len(grave)}
+    outcome = "failed" if errors else "warned" if warnings or grave else "passed"
     detail = say(f"verdict.{outcome}_detail", **{key: say.number(it) for key, it in counts.items()})
-    if facts["warnings"]:
-        detail += " " + say("verdict.see_notes", count=say.number(len(facts["warnings"])))
+    if unchecked:
+        detail += " " + say("verdict.unchecked_detail", count=say.number(len(unchecked)))
+    if others := len(facts["warnings"]) - len(grave):
+        detail += " " + say("verdict.see_notes", count=say.number(others))
+    headline = "incomplete" if unchecked and outcome == "passed" else outcome
+    listed = [_failures(say, *it, _ON_TOP) for it in _failed(facts).items()]
+    listed += [_notes(say, "grave_notes", grave), _unchecked(say, unchecked)]
     return Cover(
         outcome,
-        say(f"verdict.{outcome}", year=facts.run["year"] + 1),
+        say(f"verdict.{headline}", year=facts.run["year"] + 1),
         detail,
         status(facts, say),
         _tiles(facts, say, {it["name"] for it in errors}),
-        [_failures(say, *it, _ON_TOP) for it in _failed(facts).items() if it[1]],
+        [it for it in listed if it.lines],
         _strips(facts, say),
     )
 
@@ -57,16 +69,14 @@ def _failed(facts: Facts) -> dict[str, list[Row]]:
 
 
 def _failures(say: Language, severity: str, rows: list[Row], most: int | None = None) -> Table:
-    """By kind of check, the largest residuals first, and of each kind the `most` largest."""
+    """By kind of check, the gravest first, and of each kind the `most` largest residuals."""
     lines = []
-    for name, failed in split(rows, "name").items():
-        lines.append(Line([_named(say, failed[0])], "heading"))
-        residual = say.number if name in _COUNTING else say.money
+    for name, failed in sorted(split(rows, "name").items(), key=lambda it: rank(it[0])):
+        lines.append(Line([_named(say, failed[0], REMEDIES.get(name))], "heading"))
         shown = sorted(failed, key=lambda it: -abs(it["residual"]))[:most]
         for it in shown:
-            subject = it["subject"] or say("page.company")
-            if name in ("minimum_share", "loss_cover"):
-                subject = say.label("portfolio", subject)
+            counting = name in _COUNTING or (name, it["subject"]) == ("control_totals", "contracts")
+            residual, subject = say.number if counting else say.money, _subject(say, it)
             stress = it["stress"] and say.label("stress", it["stress"])
             lines.append(Line([Cell(subject), as_is(stress), figure(residual(it["residual"]))]))
         if rest := len(failed) - len(shown):
@@ -76,15 +86,36 @@ def _failures(say: Language, severity: str, rows: list[Row], most: int | None = 
     return Table(severity, say(f"verdict.{severity}"), head, lines)
 
 
-def _named(say: Language, check: Row) -> Cell:
+def _subject(say: Language, check: Row) -> str:
+    if check["subject"] is None:
+        return say("page.company")
+    topic = _SUBJECTS.get(check["name"])
+    return say.label(topic, check["subject"]) if topic else str(check["subject"])
+
+
+def _named(say: Language, check: Row, remedy: Words | None = None) -> Cell:
     rule = say.stored("rule", check["name"], check["description"])
-    return Cell(say.label("check", check["name"]), note=rule)
+    note = rule if remedy is None else f"{rule}. {say.choose(remedy)}"
+    return Cell(say.label("check", check["name"]), note=note)
 
 
-def _notes(facts: Facts, say: Language) -> Table:
-    """A warning about a file may quote a cell, which may be a birth date; so dates are left out."""
-    lines = [Line([Cell(_DATE.sub("…", it["message"]))]) for it in facts["warnings"]]
-    return Table("notes", say("verdict.notes"), [], lines)
+def _unchecked(say: Language, kinds: dict[str, list[Row]]) -> Table:
+    lines = [
+        Line([_named(say, rows[0]), Cell(joined_needs(it["needs"] for it in rows))])
+        for rows in kinds.values()
+    ]
+    head = [Cell(say("column.check")), Cell(say("verdict.needs"))]
+    return Table("not_checked", say("verdict.not_checked"), head, lines)
+
+
+def _notes(say: Language, name: str, warnings: list[Row]) -> Table:
+    """A warning about a file may quote a cell, which may be a birth date; so dates are left out.
+
+    A run of release 1.0.0 has them in English alone.
+    """
+    texts = (Words(it["message"], it["message_german"] or it["message"]) for it in warnings)
+    lines = [Line([Cell(_DATE.sub("…", say.choose(it)))]) for it in texts]
+    return Table(name, say(f"verdict.{name}"), [], lines)
 
 
 def _tiles(facts: Facts, say: Language, failed: set[str]) -> dict[str, Cell]:
@@ -141,10 +172,14 @@ def checks(facts: Facts, say: Language) -> Section:
     rows = []
     for made in split(facts["checks"], "name").values():
         failed = [it for it in made if it["passed"] is False]
-        worst = min((it["severity"] for it in failed), default="passed")
-        style = {"error": "bad", "warning": "warned", "passed": "good"}[worst]
+        tested = sum(it["passed"] is not None for it in made)
+        best = "passed" if tested == len(made) else "not_checked"
+        worst = min((it["severity"] for it in failed), default=best)
+        style = {"error": "bad", "warning": "warned", "passed": "good", "not_checked": "open"}[
+            worst
+        ]
         outcome = Cell(say(f"checks.{worst}"), f"flag {style}")
-        counts = {"made": len(made), "failed": len(failed)}
+        counts = {"made": tested, "failed": len(failed)}
         rows.append({"check": _named(say, made[0]), **counts, "outcome": outcome})
     listed = table(
         say,
@@ -158,4 +193,6 @@ def checks(facts: Facts, say: Language) -> Section:
         for severity, failed in _failed(facts).items()
         if any(len(it) > _ON_TOP for it in split(failed, "name").values())
     ]
-    return Section("checks", say("checks.lead"), [listed, *in_full, _notes(facts, say)])
+    return Section(
+        "checks", say("checks.lead"), [listed, *in_full, _notes(say, "notes", facts["warnings"])]
+    )

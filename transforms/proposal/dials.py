@@ -1,0 +1,64 @@
+"""Which rates move together: equal treatment keeps one total interest for those that had one."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from schemas.errors import InputError
+from schemas.settings import Proposal
+from transforms.proposal.ladder import Ladder, ladder, leading_rate
+
+Row = Mapping[str, Any]
+Rate = tuple[str, str]
+"""A profit class, and a column of its declaration."""
+
+
+@dataclass(frozen=True)
+class Dial:
+    """One ladder for all its `rates`, each of which had its own value last year."""
+
+    ladder: Ladder
+    rates: dict[Rate, float]
+
+
+def dials(
+    declared: list[Row], last_year: Mapping[str, Row], in_force: Collection[str], limits: Proposal
+) -> dict[str, Dial]:
+    """The dials, each named after the first class in force that it leads.
+
+    A total interest that only serves profit accounts, or a class without contracts, follows along.
+    """
+    tied: dict[tuple[Any, ...], dict[Rate, Ladder]] = {}
+    leaders: dict[tuple[Any, ...], str] = {}
+    for row in declared:
+        name, leading = row["profit_class"], leading_rate(row)
+        for column in dict.fromkeys([leading, *["total_interest"] * bool(row["total_interest"])]):
+            own = ladder(column, row, last_year.get(name, row), limits)
+            key = _tie(row, own)
+            tied.setdefault(key, {})[name, column] = own
+            if column == leading and name in in_force:
+                leaders.setdefault(key, name)
+    return {name: _joined(tied[key]) for key, name in leaders.items()}
+
+
+def _tie(row: Row, own: Ladder) -> tuple[Any, ...]:
+    group = row["rate_group"]
+    if own.column == "total_interest" and (group is not None or own.previous > 0):
+        return own.column, own.previous if group is None else group
+    if group is not None and own.column != "pot":
+        return own.column, group, row["system"], row["base"]
+    return own.column, None, row["profit_class"]
+
+
+def _joined(ladders: Mapping[Rate, Ladder]) -> Dial:
+    """The rungs that are within reach of every class."""
+    first = next(iter(ladders.values()))
+    common = set.intersection(*(set(it.rungs.values()) for it in ladders.values()))
+    if not common:
+        names = ", ".join(repr(name) for name, _ in ladders)
+        raise InputError(
+            f"The classes {names} share a rate_group, but no {first.column} is within "
+            "proposal.max_steps of all their last rates. Raise that setting, or untie them."
+        )
+    rungs = {level: it for level, it in first.rungs.items() if it in common}
+    return Dial(replace(first, rungs=rungs), {key: it.previous for key, it in ladders.items()})
