@@ -2,16 +2,20 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import polars as pl
+import pydantic
 
 from flows.audit.compare import differences
 from flows.ledger.connection import Connection, fetch, fetch_rows, reading
 from flows.ledger.runs import find_run, rows_of
 from schemas.errors import InputError
+from schemas.ledger.releases import content_of
 from schemas.ledger.tables import INPUTS
+from schemas.settings import Settings
 from schemas.table import columns
 
 CHANGES = pl.Schema(
@@ -39,7 +43,7 @@ def diff(
     """A row per change between two runs: by default the newest and the one before it.
 
     `level` is input, company, group, source or contract. `most` keeps only the largest changes of
-    each table.
+    each table. Columns that the format of either run lacks are left out.
     """
     with reading(Path(db)) as connection:
         later = find_run(connection, after)
@@ -47,12 +51,13 @@ def diff(
             raise InputError("The ledger has no earlier run to compare with.")
         earlier = find_run(connection, later["run_id"] - 1 if before is None else before)
         frames = [pl.DataFrame(list(_records(connection, earlier, later)), CHANGES, orient="row")]
-        inputs = {
-            table: [it for it in columns(model) if it != "source_row"]
-            for table, model in INPUTS.items()
-        }
+        held = [content_of(it["program_version"]) for it in (earlier, later)]
+        inputs = {table: list(columns(model)) for table, model in INPUTS.items()}
         for level, tables in ({"input": inputs} | _EFFECTS).items():
-            for table, names in tables.items():
+            for table, wanted in tables.items():
+                shared = set.intersection(*(set(it.get(table, ())) for it in held))
+                if not (names := [it for it in wanted if it in shared - {"source_row"}]):
+                    continue
                 sides = (rows_of(table, it["run_id"]) for it in (earlier, later))
                 query = differences(table, next(sides), next(sides), names, noise=level != "input")
                 largest = "" if most is None else f"LIMIT {int(most)}"
@@ -69,13 +74,20 @@ def _records(connection: Connection, *runs: dict[str, Any]) -> Iterator[tuple[An
         files = fetch_rows(connection, rows_of("files", run["run_id"]))
         sides.append(
             {("files", it["file"], "sha256"): it["sha256"] for it in files}
-            | {("settings", "", key): it for key, it in _flat(json.loads(run["settings"]))}
+            | {("settings", "", key): it for key, it in _flat(_with_defaults(run["settings"]))}
             | {("runs", "", key): run[key] for key in ("program_version", "opened_from")}
         )
     for key in sorted(sides[0].keys() | sides[1].keys()):
         values = [None if it.get(key) is None else str(it[key]) for it in sides]
         if values[0] != values[1]:
             yield "input", *key, *values, None
+
+
+def _with_defaults(settings: str) -> Any:
+    """A setting that an earlier release lacked is no change while it has its default."""
+    with suppress(pydantic.ValidationError):  # as by a later release's settings
+        settings = Settings.model_validate_json(settings).model_dump_json(exclude_none=True)
+    return json.loads(settings)
 
 
 def _flat(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -1,6 +1,9 @@
 """Recomputing a run from the ledger alone, and checking its digests."""
 
+import warnings
 from collections import defaultdict
+from dataclasses import dataclass
+from importlib.metadata import version
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -17,7 +20,7 @@ from flows.declaration.pipeline import scratch_folder
 from flows.declaration.runner import Progress, Runner
 from flows.ledger.connection import Connection, fetch, fetch_rows, reading
 from flows.ledger.integrity import check_chain, check_tables, recorded_tables
-from flows.ledger.runs import find_run, read_batches, read_table, rows_of
+from flows.ledger.runs import find_run, read_batches, read_table, rows_of, runs_in_words
 from flows.ledger.writer import parquet_files
 from schemas.ledger.tables import BY_CONTRACT, CONTENT
 from schemas.settings import Settings
@@ -32,6 +35,14 @@ MOST_FINDINGS = 1_000_000
 """Per table. A table with more differences than this needs no longer list."""
 
 
+@dataclass(frozen=True)
+class Verification:
+    """The differences, and a sentence for each thing that could not be checked."""
+
+    findings: pl.DataFrame
+    unchecked: list[str]
+
+
 def verify(
     db: str | Path,
     *,
@@ -42,19 +53,41 @@ def verify(
     """A row per difference, so none if all is well: for one run, the newest by default, or for all.
 
     The chain of digests is checked up to the run, and so is the content of the run it opened from.
+    Only runs of this release are recomputed; a warning names the release that repeats another.
     """
+    verification = examine(Path(db), run, all_runs, progress)
+    for sentence in verification.unchecked:
+        warnings.warn(sentence, stacklevel=2)
+    return verification.findings
+
+
+def examine(db: Path, run: int | None, all_runs: bool, progress: Progress | None) -> Verification:
+    """`verify`, with all that there is to say."""
     runner, frames = Runner(progress), []
-    with reading(Path(db)) as connection:
+    with reading(db) as connection:
         newest = find_run(connection, run)
         chosen = fetch_rows(connection, "FROM main.runs ORDER BY run_id") if all_runs else [newest]
         runner.progress("Checking the digests")
         breaches = check_chain(connection, chosen[-1]["run_id"])
         stored = {it[key] for it in chosen for key in ("run_id", "opened_from")} - {None}
         breaches += [it for number in sorted(stored) for it in check_tables(connection, number)]
+        releases: dict[str, list[int]] = {}
         for record in chosen:
-            frames += _recompute_and_compare(connection, record, runner)
+            if record["program_version"] == version("surplus"):
+                frames += _recompute_and_compare(connection, record, runner)
+            else:
+                releases.setdefault(record["program_version"], []).append(record["run_id"])
     rows = [(it.run_id, it.table_name, None, "digest", it.finding, None) for it in breaches]
-    return pl.concat([*frames, pl.DataFrame(rows, FINDINGS, orient="row")])
+    findings = pl.concat([*frames, pl.DataFrame(rows, FINDINGS, orient="row")])
+    return Verification(findings, [_other_release(*it) for it in releases.items()])
+
+
+def _other_release(release: str, runs: list[int]) -> str:
+    return (
+        f"The recomputation of {runs_in_words(runs)} was not checked, only the digests: the "
+        f"formulas of surplus {release} may differ from those of this release, "
+        f"{version('surplus')}. Release {release} repeats it; see docs/audit.md, Earlier releases."
+    )
 
 
 def _recompute_and_compare(

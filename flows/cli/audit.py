@@ -62,17 +62,22 @@ def verify(
 
     Lists each difference, and then exits with 3.
     """
-    from flows.audit.verify import verify
-    from flows.cli.output import note, print_table, progress
+    from flows.audit.verify import examine
+    from flows.cli.output import note, print_table, print_warnings, progress
 
     with progress() as step:
-        found = verify(db, run=run, all_runs=all_runs, progress=step)
+        verification = examine(db, run, all_runs, step)
+    found = verification.findings
     if found.height or form is not Format.TABLE:
         print_table(found, form)
+    print_warnings(verification.unchecked)
     if found.height:
         note(f"Verification failed: {found.height:,} differences.", "bold red")
         raise typer.Exit(3)
-    note("Verified: the recomputed results and the digests match.", "bold green")
+    if verification.unchecked:
+        note("The digests match. What is named above was not checked.", "bold yellow")
+    else:
+        note("Verified: the recomputed results and the digests match.", "bold green")
 
 
 @app.command()
@@ -127,11 +132,14 @@ def approve(
 
     Next year's run opens with its balances. Put the printed digest into the minutes.
     """
-    from flows.cli.output import note
+    from flows.cli.output import console, literal, note
     from flows.ledger.approval import approve
 
     record = approve(db, run=run, replace=replace, despite_failures=despite_failures)
     print(f"Run {record['run_id']} is the approved declaration of business year {record['year']}.")
+    for heading, key in (("Failures accepted", "failures"), ("Not checked", "not_checked")):
+        if record[key]:
+            console().print(literal("\n  ".join([f"{heading}:", *record[key]])), soft_wrap=True)
     print(f"Digest for the minutes: {record['digest']}")
     note("`surplus report` now writes its report as approved.", "dim")
 

@@ -3,9 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from flows.ledger.connection import Connection, fetch_rows, writing
+import polars as pl
+
+from flows.declaration.overview import check_name, failed_checks
+from flows.ledger.connection import Connection, fetch_rows, reading, writing
 from flows.ledger.integrity import check_chain, check_tables
-from flows.ledger.runs import approved_run, find_run, insert_row, newest_run, signature
+from flows.ledger.runs import approved_run, find_run, insert_row, newest_run, read_table, signature
 from schemas.errors import InputError
 
 
@@ -14,14 +17,18 @@ def approve(
 ) -> dict[str, Any]:
     """Approve a run, the newest by default, and return `run_id`, `year` and `digest`.
 
-    Next year's run then opens with its balances. `replace` supersedes the year's earlier approval,
-    which stays on record; `despite_failures` approves a run that failed a check.
+    `failures` and `not_checked` have a sentence for each failed error, and for each rule that lacks
+    an input. Next year's run opens with its balances. `replace` supersedes the year's earlier
+    approval, which stays on record; `despite_failures` approves a run that failed a check.
     """
-    with writing(Path(db)) as connection:
+    with reading(Path(db)) as connection:  # what changes nothing must not migrate the ledger
         chosen = find_run(connection, run)
         record = {key: chosen[key] for key in ("run_id", "year", "digest")}
+        checks = read_table(connection, "checks", chosen["run_id"])
+        told = {"failures": failed_checks(checks, "error"), "not_checked": unchecked(checks)}
         if approved_run(connection, chosen["year"]) == chosen["run_id"]:
-            return record
+            return record | told
+    with writing(Path(db)) as connection:
         _refuse_unfit(connection, chosen, replace, despite_failures)
         earlier = fetch_rows(connection, "SELECT max(approval_id) AS last FROM main.approvals")
         time, user = signature()
@@ -31,7 +38,15 @@ def approve(
             "approved_by": user,
         }
         insert_row(connection, "approvals", record | stamp)
-    return record
+    return record | told
+
+
+def unchecked(checks: pl.DataFrame) -> list[str]:
+    """A sentence for each rule that was not checked."""
+    return [
+        f"{check_name(it['name'], it['subject'], it['stress'])} needs {it['needs']}."
+        for it in checks.filter(pl.col("passed").is_null()).iter_rows(named=True)
+    ]
 
 
 def _refuse_unfit(

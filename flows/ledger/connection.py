@@ -12,7 +12,7 @@ import duckdb
 import polars as pl
 
 from schemas.errors import InputError, SurplusError
-from schemas.ledger.format import current_format, text
+from schemas.ledger.format import current_format, name, text
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -25,6 +25,8 @@ _CONFIG: dict[str, Any] = {
     "memory_limit": "1GB",
 }
 _IN_USE = ("lock", "being used by another process", "already open", "file handle conflict")
+_RELATIONS = """SELECT table_schema, table_name FROM information_schema.tables
+    WHERE table_catalog = current_database()"""
 
 
 @contextmanager
@@ -40,15 +42,18 @@ def engine() -> Iterator[Connection]:
 
 @contextmanager
 def reading(path: Path, wait: float = WAIT_SECONDS) -> Iterator[Connection]:
-    """A ledger for reading. One of an earlier format is migrated first."""
-    with _attached(path, wait, read_only=True) as connection:
-        if _format(connection, path) == current_format():
-            yield connection
-            return
-    with writing(path, wait):
-        pass
-    with _attached(path, wait, read_only=True) as connection:
-        yield connection
+    """A ledger for reading. One of an earlier format stays as it is, and is seen as of today's."""
+    while True:
+        with _attached(path, wait, read_only=True) as connection:
+            if (version := _format(connection, path)) == current_format():
+                yield connection
+                return
+            present, relations = stored_layout(connection), fetch_rows(connection, _RELATIONS)
+        with _attached(path, wait, read_only=True, hidden=True) as connection:
+            if _format(connection, path) == version:  # else a run has just migrated it
+                _stand_in(connection, present, relations)
+                yield connection
+                return
 
 
 @contextmanager
@@ -90,14 +95,18 @@ def fetch_rows(connection: Connection, query: str, *parameters: object) -> list[
 
 
 @contextmanager
-def _attached(path: Path, wait: float, *, read_only: bool) -> Iterator[Connection]:
+def _attached(
+    path: Path, wait: float, *, read_only: bool, hidden: bool = False
+) -> Iterator[Connection]:
     _require_duckdb_file(path)
     deadline = time.monotonic() + wait
-    attach = f"ATTACH {text(path.resolve())} AS ledger (TYPE duckdb, READ_ONLY {read_only})"
+    alias = "stored" if hidden else "ledger"
+    options = f"TYPE duckdb, READ_ONLY {read_only}, HIDDEN {hidden}"
+    attach = f"ATTACH {text(path.resolve())} AS {alias} ({options})"
     with engine() as connection:
         while True:
             try:
-                connection.execute(f"{attach}; USE ledger")
+                connection.execute(f"{attach}; USE {alias}")
                 break
             except duckdb.Error as error:
                 reason = str(error).replace(str(path.resolve()), "").lower()
@@ -145,16 +154,40 @@ def _format(connection: Connection, path: Path) -> int:
     return version
 
 
+def stored_layout(connection: Connection) -> dict[str, dict[str, str]]:
+    """The tables of the schema `main`, with the SQL type of each column."""
+    found: dict[str, dict[str, str]] = {}
+    for table, column, kind in connection.execute(
+        """SELECT table_name, column_name, data_type
+        FROM duckdb_columns() SEMI JOIN duckdb_tables() USING (database_name, table_oid)
+        WHERE database_name = current_database() AND schema_name = 'main' ORDER BY column_index"""
+    ).fetchall():
+        found.setdefault(table, {})[column] = kind
+    return found
+
+
+def _stand_in(
+    connection: Connection, present: dict[str, dict[str, str]], relations: list[dict[str, Any]]
+) -> None:
+    """Put a ledger of views, in memory, before the stored one. Users' own tables show through."""
+    from schemas.ledger.ddl import create_stand_ins
+
+    statements = create_stand_ins("stored", present)
+    connection.execute(f"ATTACH ':memory:' AS ledger; USE ledger; {';'.join(statements)}")
+    standing = fetch_rows(connection, _RELATIONS)
+    for schema, table in (map(name, it.values()) for it in relations if it not in standing):
+        with suppress(duckdb.BinderException, duckdb.CatalogException):
+            connection.execute(f"CREATE SCHEMA IF NOT EXISTS {schema}")
+            connection.execute(f"CREATE VIEW {schema}.{table} AS FROM stored.{schema}.{table}")
+
+
 def _migrate(connection: Connection, version: int) -> None:
     if version == current_format():
         return
     from schemas.ledger.ddl import create_tables, create_views_and_comments
 
-    present = connection.execute(
-        """SELECT table_name, column_name FROM duckdb_columns()
-        WHERE database_name = 'ledger' AND schema_name = 'main'"""
-    ).fetchall()
-    connection.execute(";".join([*create_tables(set(present)), *create_views_and_comments()]))
+    statements = [*create_tables(stored_layout(connection)), *create_views_and_comments()]
+    connection.execute(";".join(statements))
     connection.execute("UPDATE main.ledger_format SET version = ?", [current_format()])
 
 

@@ -48,7 +48,7 @@ def _build(version: int) -> bytes:
         try:
             with engine() as connection:
                 connection.execute(f"ATTACH {text(path)} AS ledger ({storage}); USE ledger; BEGIN")
-                connection.execute(";".join([*create_tables(), *create_views_and_comments()]))
+                connection.execute(";".join([*create_tables({}), *create_views_and_comments()]))
                 connection.execute(f"INSERT INTO ledger_format VALUES ({version})")
                 connection.execute("COMMIT; CHECKPOINT")
         except (duckdb.OperationalError, duckdb.FatalException) as error:

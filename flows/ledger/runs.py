@@ -1,7 +1,7 @@
 """Finding runs in an open ledger, and reading their tables."""
 
 import getpass
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -36,6 +36,12 @@ def newest_run(connection: Connection, year: int) -> int | None:
     """A year's newest run, if it has any."""
     found = fetch_rows(connection, "SELECT max(run_id) AS run FROM main.runs WHERE year = ?", year)
     return found[0]["run"]  # type: ignore[no-any-return]
+
+
+def runs_in_words(numbers: Sequence[int]) -> str:
+    """Such as `run 1` or `runs 1, 2 and 4`."""
+    *others, last = map(str, numbers)
+    return f"runs {', '.join(others)} and {last}" if others else f"run {last}"
 
 
 def rows_of(table: str, run: int) -> str:

@@ -1,7 +1,7 @@
 """The SQL that creates a ledger, with a comment on every table and column."""
 
 import inspect
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 import polars as pl
 
@@ -35,27 +35,54 @@ def comments(table: type[Table]) -> dict[str, str]:
     return described
 
 
-def create_tables(present: Collection[tuple[str, str]] = ()) -> Iterator[str]:
-    """The tables and columns of the current format, but for the (table, column) `present`."""
-    yield "CREATE TABLE IF NOT EXISTS main.ledger_format (version BIGINT NOT NULL)"
-    for table_name, table in TABLES.items():
+def layout() -> dict[str, dict[str, str]]:
+    """The tables of the current format, with the SQL type of each column."""
+    return {"ledger_format": {"version": "BIGINT"}} | {
+        table_name: {"run_id": "INTEGER"}
+        | {it.name: _TYPES[it.dtype.base_type()] for it in columns(table).values()}
+        for table_name, table in TABLES.items()
+    }
+
+
+def create_tables(present: Mapping[str, Collection[str]]) -> Iterator[str]:
+    """The tables and columns of the current format, but for those `present`."""
+    for table, types in layout().items():
         lacking = [
-            f"{name(it.name)} {_TYPES[it.dtype.base_type()]}"
-            for it in columns(table).values()
-            if (table_name, it.name) not in present
+            f"{name(it)} {kind}{' NOT NULL' * (it in ('run_id', 'version'))}"
+            for it, kind in types.items()
+            if it not in present.get(table, ())
         ]
-        if (table_name, "run_id") in present:
-            yield from (f"ALTER TABLE main.{table_name} ADD COLUMN {it}" for it in lacking)
+        if table in present:
+            yield from (f"ALTER TABLE main.{table} ADD COLUMN {it}" for it in lacking)
         else:
-            yield f"CREATE TABLE main.{table_name} (run_id INTEGER NOT NULL, {', '.join(lacking)})"
+            yield f"CREATE TABLE main.{table} ({', '.join(lacking)})"
 
 
-def create_views_and_comments() -> Iterator[str]:
-    """All that holds no data, and so is rebuilt after a migration."""
+def create_stand_ins(catalogue: str, present: Mapping[str, Collection[str]]) -> Iterator[str]:
+    """Views that show the tables of an earlier format, in `catalogue`, as a migration would.
+
+    Two macros make DuckDB list these views among the tables.
+    """
+    for table, types in layout().items():
+        held = present.get(table, ())
+        blank = [f"NULL::{kind} AS {name(it)}" for it, kind in types.items() if it not in held]
+        source = f"FROM {catalogue}.main.{table}" if held else "WHERE false"
+        selected = ", ".join(["*", *blank] if held else blank)
+        yield f"CREATE VIEW main.{table} AS SELECT {selected} {source}"
+    yield from create_views_and_comments("VIEW")
+    stands_in = f"schema_name = 'main' AND view_name IN ({', '.join(map(text, layout()))})"
+    yield f"""CREATE MACRO duckdb_tables() AS TABLE FROM system.duckdb_tables() UNION ALL BY NAME
+        SELECT * RENAME (view_name AS table_name, view_oid AS table_oid)
+        FROM system.duckdb_views() WHERE {stands_in}"""
+    yield f"CREATE MACRO duckdb_views() AS TABLE FROM system.duckdb_views() WHERE NOT ({stands_in})"
+
+
+def create_views_and_comments(kind: str = "TABLE") -> Iterator[str]:
+    """All that holds no data, and so is rebuilt after a migration. The tables are of that kind."""
     version = {"version": "Version of the layout of these tables [count]"}
-    yield from _comment("TABLE", "main.ledger_format", "Marks the file as a ledger.", version)
+    yield from _comment(kind, "main.ledger_format", "Marks the file as a ledger.", version)
     for table_name, table in TABLES.items():
-        yield from _comment("TABLE", f"main.{table_name}", describe(table), comments(table))
+        yield from _comment(kind, f"main.{table_name}", describe(table), comments(table))
     for view_name, view in OF_ALL_RUNS.items():
         yield from _create_view("main", view_name, view)
     for schema, (meaning, run) in CHOSEN_RUN.items():
