@@ -59,13 +59,20 @@ ITEMS: dict[str, Item] = {
     ),
     # What the law asks for beyond that.
     "zzr_allocation": _only("AT DE", "Funding of the ZZR, a special reserve"),
-    "zzr_release": _only("AT DE", "Release of the ZZR"),
+    "zzr_release": _only("AT DE", "Release of the ZZR; in Austria the ordinary one"),
+    "zzr_loss_release": _only("AT", "Release of the ZZR that covers a loss (VU-HZV §3(5))"),
+    "company_investment_income": _only(
+        "AT DE",
+        "Investment income less expenses of the whole company, without unit-linked; for scaling",
+        signed=True,
+        company=True,
+    ),
     "mean_reserves": _only(
         "AT CH", "Mean reserves of the year; in Austria the Deckungserfordernis"
     ),
     "mean_investments": _only(
         "AT DE",
-        "Mean investments. AT: with cash; scales investment items. DE: for the net yield",
+        "Mean investments of the whole company. AT: with cash, for scaling. DE: for the net yield",
         company=True,
     ),
     "zzr_not_deducted": _only("AT", "ZZR that was not funded through item 15", company=True),
@@ -98,6 +105,9 @@ ITEMS: dict[str, Item] = {
     "provision_allocation": _only("CH", "Funding of business-plan provisions, a special reserve"),
     "provision_release": _only("CH", "Release of business-plan provisions"),
     "risk_capital_cost": _only("CH", "Approved cost of additional risk capital"),
+    "solvency_margin_income": _only(
+        "CH", "Net investment income on the solvency margin, for the high-yield rule before 2024"
+    ),
 }
 
 SURPLUS_SIGNS: dict[str, int] = {name: item.sign for name, item in ITEMS.items() if item.sign}

@@ -8,7 +8,7 @@ import polars as pl
 
 from schemas.results.law import Rfb
 from schemas.table import dtypes
-from transforms.checks import Check, limit
+from transforms.checks import Check, Severity, limit
 from transforms.money import ZERO, share_between
 
 
@@ -41,7 +41,8 @@ class Roll:
 class Split:
     """The closing RfB of one or more groups, and what next year's bonuses ask of it.
 
-    `declared` includes `terminal_feed`; `next_direct_credit` comes on top of it.
+    `declared` includes `terminal_feed`; `next_direct_credit` comes on top of it. `payable` is
+    all that contracts get next year: credits, direct or not, and terminal bonuses due.
     """
 
     closing: Decimal = ZERO
@@ -50,6 +51,7 @@ class Split:
     next_direct_credit: Decimal = ZERO
     terminal_feed: Decimal = ZERO
     current_bonus: Decimal = ZERO
+    payable: Decimal = ZERO
 
     @property
     def free(self) -> Decimal:
@@ -90,10 +92,16 @@ def rfb_table(rolls: Mapping[str, Roll], splits: Mapping[str, Split]) -> pl.Data
     return pl.DataFrame(rows, dtypes(Rfb))
 
 
-def cover_checks(splits: Mapping[str, Split]) -> list[Check]:
-    """The free RfB must not be negative. One group may lean on the others, with a warning."""
+def cover_checks(splits: Mapping[str, Split], funds: Mapping[str | None, list[str]]) -> list[Check]:
+    """No fund's free RfB may be negative. A group may lean on the others of its fund, and warns."""
     rule = "The RfB covers the declared bonuses and the terminal fund"
-    return [
-        limit("rfb_covered", rule, together(splits.values()).free),
-        *(limit("rfb_covered", rule, it.free, group, "warning") for group, it in splits.items()),
-    ]
+    checks = [limit("rfb_covered", rule, together(splits.values()).free)]
+    apart = funds if len(funds) > 1 else {}
+    for name, groups in apart.items():
+        if len(groups) > 1:
+            free = together(splits[it] for it in groups).free
+            checks.append(limit("rfb_covered", rule, free, name))
+    for group, split in splits.items():
+        severity: Severity = "error" if [group] in apart.values() else "warning"
+        checks.append(limit("rfb_covered", rule, split.free, group, severity))
+    return checks

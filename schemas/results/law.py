@@ -115,6 +115,9 @@ class CarryForwards(Table):
     amount: Cents = money("As it arose; null for a yield", nullable=True)
     used: Cents = money("Part used, released or distributed so far")
     rate: float = column("The net yield; else null", "fraction", nullable=True)
+    undated: Cents = money(
+        "Part of a fund addition that may be older than `year`; it is used first", nullable=True
+    )
 
 
 class OpeningCarryForwards(InputTable):

@@ -73,6 +73,11 @@ class Lines:
         """Investment income less investment expenses."""
         return self.total("investment_income", groups) - self.total("investment_expenses", groups)
 
+    def company_income(self) -> Decimal:
+        """The whole company's net investment income; unless it is given, that of the groups."""
+        given = self.given("company_investment_income")
+        return total(given.values()) if given else self.net_income()
+
     def gross_surplus(self, group: str) -> Decimal:
         """The signed sum of the 14 lines."""
         return total(sign * self.of(group, item) for item, sign in SURPLUS_SIGNS.items())

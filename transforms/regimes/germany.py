@@ -8,10 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from schemas.regime_settings import RegimeSettings
-from transforms.checks import Check, limit
+from transforms.checks import Check, limit, not_checked
 from transforms.money import ZERO, book
 from transforms.regimes.parameters import Parameter, Rule
-from transforms.regimes.workings import Carried, Floats, Portfolio, Workings, shared_by_gains
+from transforms.regimes.workings import (
+    Carried,
+    Floats,
+    Portfolio,
+    Workings,
+    shared_by_gains,
+    unless_failed,
+)
 from transforms.rfb import Split, together, total
 
 LAW = Rule("MindZV", 2016)
@@ -25,7 +32,7 @@ CAP_ON_BONUSES = Parameter("MindZV §13", {2016: "2"})
 CAP_YIELD = Parameter("MindZV §13", {2016: "0.05"})
 CAP_YIELD_YEARS = Parameter("MindZV §13", {2016: "3"})
 
-SPECIAL_RESERVE = ("zzr_allocation", "zzr_release")
+SPECIAL_RESERVE = {"zzr_allocation": +1, "zzr_release": -1}
 
 
 class Results(NamedTuple):
@@ -35,6 +42,11 @@ class Results(NamedTuple):
     interest: Any
     risk: Any
     other: Any
+
+    @property
+    def base(self) -> Any:
+        """Income less interest, and the risk and other result where they are positive."""
+        return self.income - self.interest + max(self.risk, ZERO) + max(self.other, ZERO)
 
     def shares(self, rates: Sequence[Any]) -> tuple[Any, Any, Any]:
         """The policyholders' part of each source.
@@ -51,6 +63,10 @@ class Results(NamedTuple):
         )
 
 
+def _summed(results: Iterable[Results]) -> Results:
+    return Results(*map(total, zip(*results, strict=True)))
+
+
 def _rates(settings: RegimeSettings, year: int) -> tuple[Decimal, Decimal, Decimal]:
     investment = INVESTMENT_SHARE.at_least(year, settings.germany.investment_share)
     return investment, RISK_SHARE.at(year), OTHER_SHARE.at(year)
@@ -65,10 +81,13 @@ def _portfolios(settings: RegimeSettings, groups: Iterable[str]) -> dict[str, li
 
 def assess(work: Workings) -> None:
     """Old and new portfolio are assessed and floored apart; the collective RfB comes on top."""
+    results: list[Results] = []
     portfolios, shortfall = [], ZERO
     for name, groups in _portfolios(work.books.settings, work.lines.groups).items():
         work.portfolio = name
-        portfolio, shares = _minimum(work, groups)
+        by_group = {group: _results(work, group) for group in groups}
+        results += by_group.values()
+        portfolio, shares = _minimum(work, by_group)
         portfolios.append(portfolio)
         shortfall += max(-shares, ZERO)
     work.portfolio = None
@@ -79,7 +98,7 @@ def assess(work: Workings) -> None:
         work.portfolio = portfolio.name
         work.settle(portfolio)
     work.portfolio = None
-    _check_reduction(work)
+    _check_reduction(work, collective_income + _summed(results).base)
     _record_yield(work)
 
 
@@ -105,14 +124,13 @@ def _results(work: Workings, group: str) -> Results:
 
 def _attributed(work: Workings, liabilities: Decimal) -> Decimal:
     """§3: the company's net investment income, in proportion to interest-bearing liabilities."""
-    return work.lines.net_income() * liabilities / work.lines.total("mean_total_liabilities")
+    return work.lines.company_income() * liabilities / work.lines.total("mean_total_liabilities")
 
 
-def _minimum(work: Workings, groups: list[str]) -> tuple[Portfolio, Decimal]:
+def _minimum(work: Workings, by_group: Mapping[str, Results]) -> tuple[Portfolio, Decimal]:
     """A portfolio's minimum, and the sum of its three shares before the floor."""
     rates = _rates(work.books.settings, work.year)
-    by_group = {group: _results(work, group) for group in groups}
-    sums = Results(*map(total, zip(*by_group.values(), strict=True)))
+    sums = _summed(by_group.values())
     labels = (
         ("investment_share", "{:.4g}% of the income less the interest", INVESTMENT_SHARE),
         ("risk_share", "{:.4g}% of a positive risk result", RISK_SHARE),
@@ -125,13 +143,12 @@ def _minimum(work: Workings, groups: list[str]) -> tuple[Portfolio, Decimal]:
         )
     )
     work.note("shares", "Sum of the three shares", "MindZV §4", shares)
-    if reduction := work.lines.total("minimum_reduction", groups):
+    if reduction := work.lines.total("minimum_reduction", by_group):
         work.note("minimum_reduction", "Approved reduction", "MindZV §9", -reduction)
     minimum = max(shares - reduction, ZERO)
     work.note("minimum", "Minimum before direct credit", "MindZV §4", minimum)
     gains = {group: total(map(book, it.shares(rates))) for group, it in by_group.items()}
-    base = sums.income - sums.interest + max(sums.risk, ZERO) + max(sums.other, ZERO)
-    return Portfolio(work.portfolio, "MindZV §4(2)", gains, base, minimum), shares
+    return Portfolio(work.portfolio, "MindZV §4(2)", gains, sums.base, minimum), shares
 
 
 def _collective(work: Workings, shortfall: Decimal) -> tuple[Decimal, Decimal]:
@@ -145,60 +162,62 @@ def _collective(work: Workings, shortfall: Decimal) -> tuple[Decimal, Decimal]:
     return income, work.note("collective_minimum", label, COLLECTIVE_SHARE.section, minimum)
 
 
-def _check_reduction(work: Workings) -> None:
-    """§9: for solvency or an investment loss, the minimum may fall only to base − need."""
+def _check_reduction(work: Workings, base: Decimal) -> None:
+    """§9: the minimum may fall only to the solvency need below the whole company's `base`."""
     if not work.lines.total("minimum_reduction"):
         return
-    if not work.lines.given("solvency_need"):
-        work.warnings.append(
-            "minimum_reduction is taken as approved and not tested. If it serves solvency or an "
-            "investment loss, add solvency_need to the accounts (MindZV §9)."
-        )
-        return
-    floor = max(work.base - work.lines.total("solvency_need"), ZERO)
-    work.note("reduction_floor", "Lower limit of the reduced minimum", "MindZV §9", floor)
     rule = "The reduced minimum keeps its lower limit (MindZV §9)"
+    if not work.lines.given("solvency_need"):
+        work.checks.append(not_checked("reduction_floor", rule, "accounts: solvency_need"))
+        return
+    floor = max(base - work.lines.total("solvency_need"), ZERO)
+    work.note("reduction_floor", "Lower limit of the reduced minimum", "MindZV §9", floor)
     work.checks.append(limit("reduction_floor", rule, work.minimum - floor))
 
 
 def _record_yield(work: Workings) -> None:
-    """Carry the net yields that the cap averages, and say what the cap lacks."""
-    lines, span = work.lines, int(CAP_YIELD_YEARS.at(work.year))
-    assets = (lines.total("assets_opening") + lines.total("assets_closing")) / 2
-    rate = lines.net_income() / (lines.total("mean_investments") or assets)
+    """Carry the net yields that the cap averages. Income and investments have the same scope."""
+    lines = work.lines
+    if investments := lines.total("mean_investments"):
+        rate = lines.company_income() / investments
+    else:
+        assets = lines.total("assets_opening") + lines.total("assets_closing")
+        rate = 2 * lines.net_income() / assets
     work.note_rate("net_yield", "Net investment result / mean investments", "MindZV §13", rate)
-    earlier = [it for it in work.brought_forward("net_yield") if it.year > work.year - span]
+    earlier = [it for it in work.brought_forward("net_yield") if it.year in _yield_years(work)]
     work.carried += [*earlier, Carried("net_yield", work.year, rate=float(rate))]
-    work.note_rate("mean_net_yield", "Its mean over three years", "MindZV §13", _mean_yield(work))
-    missing = sorted(set(range(work.year - span + 1, work.year)) - {it.year for it in earlier})
-    if not lines.given("capital_requirement"):
-        work.warnings.append(
-            "The cap on the free RfB (MindZV §13) is not tested. Add capital_requirement to the "
-            "accounts, under any one group."
-        )
-    elif missing:
-        work.warnings.append(
-            f"The cap on the free RfB lacks the net yield of {' and '.join(map(str, missing))} and "
-            "averages the known years. Give them in carry_forwards as kind net_yield."
-        )
+    mean, missing = _mean_yield(work)
+    if missing:
+        label = "Its mean over three years, with unknown years as 0"
+        work.note_rate("least_mean_net_yield", label, "MindZV §13", mean)
+    else:
+        work.note_rate("mean_net_yield", "Its mean over three years", "MindZV §13", mean)
 
 
-def _mean_yield(work: Workings) -> Decimal:
-    rates = [Decimal(str(it.rate)) for it in work.carried if it.kind == "net_yield"]
-    return total(rates) / len(rates)
+def _yield_years(work: Workings) -> range:
+    return range(work.year + 1 - int(CAP_YIELD_YEARS.at(work.year)), work.year + 1)
+
+
+def _mean_yield(work: Workings) -> tuple[Decimal, list[int]]:
+    """The mean net yield, and the years that count as 0 in it because they are unknown."""
+    years = _yield_years(work)
+    known = {it.year: Decimal(str(it.rate)) for it in work.carried if it.kind == "net_yield"}
+    return total(known.values()) / len(years), [it for it in years if it not in known]
 
 
 def limits(work: Workings, splits: Mapping[str, Split]) -> list[Check]:
     """free ≤ 0.8·capital + 2·next year's bonuses + max(0, 1 − mean yield / 5%)·capital."""
-    if not work.lines.given("capital_requirement"):
-        return []
-    year, company = work.year, together(splits.values())
-    bonuses = company.declared - company.terminal_feed + company.next_direct_credit
-    low_yield = max(1 - _mean_yield(work) / CAP_YIELD.at(year), ZERO)
-    cap = (CAP_ON_CAPITAL.at(year) + low_yield) * work.lines.total("capital_requirement")
-    cap += CAP_ON_BONUSES.at(year) * bonuses
     rule = "The free RfB stays within its cap (MindZV §13)"
-    return [limit("free_rfb_cap", rule, book(cap) - company.free)]
+    mean, missing = _mean_yield(work)
+    yields = f"carry_forwards: net_yield {', '.join(map(str, missing))}" if missing else None
+    if not work.lines.given("capital_requirement"):
+        needs = "; ".join(filter(None, ["accounts: capital_requirement", yields]))
+        return [not_checked("free_rfb_cap", rule, needs)]
+    year, company = work.year, together(splits.values())
+    low_yield = max(1 - mean / CAP_YIELD.at(year), ZERO)
+    cap = (CAP_ON_CAPITAL.at(year) + low_yield) * work.lines.total("capital_requirement")
+    cap += CAP_ON_BONUSES.at(year) * company.payable
+    return [unless_failed(limit("free_rfb_cap", rule, book(cap) - company.free), yields)]
 
 
 def project(

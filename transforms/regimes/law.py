@@ -8,13 +8,13 @@ from typing import Protocol
 import numpy as np
 import polars as pl
 
-from schemas.notices import Notice, plain
+from schemas.notices import Gravity, Kind, Notice
 from schemas.regime_settings import RegimeSettings
 from schemas.results.law import CarryForwards, MinimumItems, MinimumShare
 from schemas.table import from_rows
 from transforms.checks import Check
 from transforms.money import ZERO
-from transforms.regimes import austria, germany, switzerland
+from transforms.regimes import austria, germany, swiss_fund, switzerland
 from transforms.regimes.books import Books, gross_surplus
 from transforms.regimes.validation import check_accounts, check_carry_forwards
 from transforms.regimes.workings import Floats, Workings, listed
@@ -36,12 +36,21 @@ __all__ = [
 LOWER_LIMITS = frozenset({"free_rfb_cap", "fund_least_payout", "fund_five_years"})
 """The checks of `split_rfb` that declaring more cures. Declaring less cures all others."""
 
+RFB_ITEM_MISSING = Kind(
+    "rfb_item_missing",
+    Gravity.ASSUMPTION,
+    "The accounts give no {item} for «{group!r}», so it counts as 0. Enter it, as 0 if that is "
+    "right.",
+    "Die Rechnung nennt {item} nicht für «{group!r}»; der Posten zählt als 0. Tragen Sie ihn ein, "
+    "gegebenenfalls mit 0.",
+)
+
 
 class Regime(Protocol):
     """What a country's module provides."""
 
-    SPECIAL_RESERVE: tuple[str, str]
-    """The items that fund and release the reserve which stands outside the gross surplus."""
+    SPECIAL_RESERVE: dict[str, int]
+    """The items that fund (+1) and release (−1) the reserve outside the gross surplus."""
 
     def assess(self, work: Workings) -> None:
         """Work out the minimum, and settle every group."""
@@ -66,13 +75,8 @@ class Assessment:
     carry_forwards: pl.DataFrame
     closing: dict[str, Decimal]
     checks: list[Check]
-    warnings: list[str]
+    notices: list[Notice]
     workings: Workings
-
-    @property
-    def notices(self) -> list[Notice]:
-        """The warnings of the assessment."""
-        return [plain(it) for it in self.warnings]
 
 
 def assess(books: Books) -> Assessment:
@@ -92,7 +96,7 @@ def assess(books: Books) -> Assessment:
         carry_forwards=from_rows(CarryForwards, carried),
         closing={group: roll.closing for group, roll in work.rolls.items()},
         checks=work.checks,
-        warnings=work.warnings,
+        notices=work.notices,
         workings=work,
     )
 
@@ -103,11 +107,8 @@ def _warn_of_gaps(work: Workings) -> None:
         ("rfb_opening", work.rolls),
         ("rfb_withdrawals", [group for group, roll in work.rolls.items() if roll.opening > 0]),
     ):
-        if missing := [group for group in groups if not work.lines.given(item, [group])]:
-            work.warnings.append(
-                f"The accounts give no {item} for {listed(missing)}, so it counts as 0. "
-                "Enter it, as 0 if that is right."
-            )
+        missing = (group for group in groups if not work.lines.given(item, [group]))
+        work.notices += [RFB_ITEM_MISSING(item=item, group=it) for it in missing]
 
 
 def _minimum_share(work: Workings) -> pl.DataFrame:
@@ -136,7 +137,7 @@ def separate_funds(settings: RegimeSettings, groups: Iterable[str]) -> dict[str 
     """
     if settings.regime != "CH":
         return {None: list(groups)}
-    return {name: its for name, its in switzerland.funds(settings, groups).items() if its}
+    return {name: its for name, its in swiss_fund.funds(settings, groups).items() if its}
 
 
 def split_rfb(
@@ -148,13 +149,22 @@ def split_rfb(
     *,
     terminal_feed: Mapping[str, Decimal],
     current_bonus: Mapping[str, Decimal],
+    payable: Mapping[str, Decimal] | None = None,
 ) -> tuple[pl.DataFrame, list[Check]]:
     """`Rfb`, with closing = declared + terminal fund + free, and the limits on that split.
 
     The mappings are by accounting group; a group left out has none. `declared` is what the RfB
     sets aside for next year: credits less direct credit, terminal feeds and terminal bonuses due.
+    `payable` is all that contracts get next year; left out, none of it is from a terminal fund.
     """
-    parts = (declared, terminal_fund, next_direct_credit, terminal_feed, current_bonus)
+    if payable is None:
+        payable = {
+            it: declared.get(it, ZERO)
+            - terminal_feed.get(it, ZERO)
+            + next_direct_credit.get(it, ZERO)
+            for it in assessment.closing
+        }
+    parts = (declared, terminal_fund, next_direct_credit, terminal_feed, current_bonus, payable)
     if unknown := {group for part in parts for group in part} - assessment.closing.keys():
         raise KeyError(f"no accounts for {listed(sorted(unknown))}")
     splits = {
@@ -162,7 +172,8 @@ def split_rfb(
         for group, closing in assessment.closing.items()
     }
     legal = REGIMES[books.settings.regime].limits(assessment.workings, splits)
-    return rfb_table(assessment.workings.rolls, splits), cover_checks(splits) + legal
+    covered = cover_checks(splits, separate_funds(books.settings, splits))
+    return rfb_table(assessment.workings.rolls, splits), covered + legal
 
 
 def projected_allocation(

@@ -6,12 +6,14 @@ from difflib import get_close_matches
 import polars as pl
 
 from schemas.account_items import ITEMS, SURPLUS_SIGNS
+from schemas.notices import Gravity, Kind, Words
 from schemas.problems import Problems
 from schemas.regime_settings import RegimeSettings
 from schemas.results.law import CARRY_FORWARD_KINDS
 from transforms.hardy import hardy_rates
 from transforms.regimes import austria, germany, switzerland
 from transforms.regimes.books import Lines
+from transforms.regimes.scaling import check_scaling
 from transforms.regimes.workings import listed
 
 SETTINGS_FILE = "company.toml"
@@ -22,6 +24,33 @@ USUAL_RATES = (-0.1, 0.2)
 POSSIBLE_RATES = (-0.5, 0.5)
 
 GROUP, ITEM, AMOUNT = pl.col("accounting_group"), pl.col("item"), pl.col("amount")
+
+FOREIGN_ITEM = Kind(
+    "item_of_another_regime",
+    Gravity.DATA,
+    "{file}: «{item}» plays no part under regime {regime}. Remove it, or check the regime.",
+    "{file}: «{item}» spielt unter regime = {regime} keine Rolle. Entfernen Sie die Zeile, oder "
+    "prüfen Sie die Einstellung regime.",
+)
+ODD_HARDY_RATE = Kind(
+    "odd_hardy_rate",
+    Gravity.BOOKS,
+    "{file}: «{owner} has a Hardy rate of {rate:.1%}»; {remedy}.",
+    "{file}: «{owner} hat einen Hardy-Zins von {rate:.1%}». {remedy}.",
+)
+NO_BUSINESS = Kind(
+    "group_without_business",
+    Gravity.BOOKS,
+    "{file}: group «{group!r}» has no premiums, claims or reserve change. Enter its accounts.",
+    "{file}: Für «{group!r}» fehlen Prämien, Leistungen und die Veränderung der Rückstellungen. "
+    "Tragen Sie die Rechnung des Verbands ein.",
+)
+NO_INVESTMENT_INCOME = Kind(
+    "group_without_investment_income",
+    Gravity.BOOKS,
+    "{file}: group «{group!r}» has no investment_income; enter its part.",
+    "{file}: Für «{group!r}» fehlt investment_income. Tragen Sie den Anteil des Verbands ein.",
+)
 
 
 def check_accounts(
@@ -44,7 +73,7 @@ def check_accounts(
     complete = _check_required(accounts, groups, settings.pooled_assets, file, problems)
     _check_rates(accounts, groups, settings.pooled_assets, file, problems)
     if complete and sound and not accounts["amount"].has_nulls():
-        _check_totals(Lines(accounts), groups, settings, file, problems)
+        _check_totals(Lines(accounts), groups, settings, year, file, problems)
 
 
 def _hint(name: str, known: Iterable[str]) -> str:
@@ -62,7 +91,7 @@ def _check_rows(
             message = f"is no item of the accounts{_hint(name, ITEMS)} docs/regimes.md lists them"
             problems.refuse(file, accounts, name == ITEM, "item", message)
         elif settings.regime and settings.regime not in ITEMS[name].regimes:
-            problems.warn(f"{file}: {name} plays no part under regime {settings.regime}.")
+            problems.warn(FOREIGN_ITEM(file=file, item=name, regime=settings.regime))
     first = pl.col("source_row").min().over(GROUP, ITEM)
     repeated = GROUP.is_not_null() & ITEM.is_not_null() & (pl.col("source_row") > first)
     message = "repeats row {} for this group; add the two up in one row"
@@ -78,6 +107,10 @@ def _check_rows(
     if settings.regime == "CH" and not rule.applies(year):
         message = f"counts from {rule.first_year} ({rule.section}); include it in risk_premiums"
         problems.refuse(file, accounts, ITEM == "conversion_premiums", "item", message)
+    rule = switzerland.FLAT_INSURER_PART
+    if settings.regime == "CH" and rule.applies(year):
+        message = f"counts only before {rule.first_year} ({rule.section}); remove it"
+        problems.refuse(file, accounts, ITEM == "solvency_margin_income", "item", message)
     return len(problems.frames) == before
 
 
@@ -142,63 +175,59 @@ def _check_rates(
     inputs = accounts.filter(ITEM.is_in([*HARDY_ITEMS, "investment_expenses"]))
     if pooled:
         rates = hardy_rates(inputs.filter(in_order), pooled)
-        named = [("the company", rate) for rate in rates["rate"].head(1)]
+        named = [(Words("the company", "Das Unternehmen"), rate) for rate in rates["rate"].head(1)]
     else:
         rates = hardy_rates(inputs.filter(in_order.over(GROUP), GROUP.is_in(list(groups))), pooled)
-        named = [(f"group {it!r}", rate) for it, rate in rates.select(GROUP, "rate").iter_rows()]
+        named = [
+            (Words(f"group {it!r}", f"Verband {it!r}"), rate)
+            for it, rate in rates.select(GROUP, "rate").iter_rows()
+        ]
     remedy = "check that assets and investment items are complete and in the same unit"
     remedy += "" if pooled else ", or set pooled_assets = true"
-    for name, rate in named:
+    german = "Prüfen Sie, ob Kapitalanlagen und Erträge vollständig und in derselben Einheit sind"
+    german += "" if pooled else ", oder setzen Sie pooled_assets = true"
+    for owner, rate in named:
+        name = owner.english
         if rate is None:
             message = "assets_opening + assets_closing must exceed zero and the net income"
             problems.add(file, f"{name} has no Hardy rate: {message}; {remedy}")
         elif not POSSIBLE_RATES[0] < rate < POSSIBLE_RATES[1]:
             problems.add(file, f"{name} has a Hardy rate of {rate:.1%}; {remedy}")
         elif not USUAL_RATES[0] <= rate <= USUAL_RATES[1]:
-            problems.warn(f"{file}: {name} has a Hardy rate of {rate:.1%}; {remedy}.")
+            problems.warn(
+                ODD_HARDY_RATE(file=file, owner=owner, rate=rate, remedy=Words(remedy, german))
+            )
 
 
 def _check_totals(
-    lines: Lines, groups: Collection[str], settings: RegimeSettings, file: str, problems: Problems
+    lines: Lines,
+    groups: Collection[str],
+    settings: RegimeSettings,
+    year: int,
+    file: str,
+    problems: Problems,
 ) -> None:
     """Items that make sense only together."""
 
     def refuse(item: str, message: str) -> None:
         problems.add(file, message, column="item", value=item)
 
-    def needs(item: str, among: Iterable[str], reason: str) -> None:
-        if missing := [group for group in among if not lines.given(item, [group])]:
-            refuse(item, f"is missing for {listed(missing)}; {reason}, so add it, as 0 if need be")
-
-    def scaled_by(whole: str, part: str, parts: float, among: Iterable[str]) -> None:
-        needs(part, among, f"scaling by {whole} needs it")
-        if not lines.total(whole):
-            refuse(whole, "must be above zero; leave it out if income is already attributed")
-        elif parts < 0:
-            refuse(part, "must not be less than zzr_not_deducted; check both")
-        elif parts > lines.total(whole):
-            problems.warn(f"{file}: {part} exceeds {whole}, which scales investment income up.")
-
     business = [it for it in SURPLUS_SIGNS if not it.startswith("investment")]
     for group in sorted(groups):
         if not any(lines.given(item, [group]) for item in business):
-            problems.warn(f"{file}: group {group!r} has no premiums, claims or reserve change.")
+            problems.warn(NO_BUSINESS(file=file, group=group))
         if not lines.given("investment_income", [group]):
-            problems.warn(f"{file}: group {group!r} has no investment_income; enter its part.")
+            problems.warn(NO_INVESTMENT_INCOME(file=file, group=group))
     if lines.total("rfb_opening") < 0:
         refuse("rfb_opening", "is negative for the company; enter the RfB as a positive amount")
-    if settings.regime == "AT" and lines.given("mean_investments"):
-        backing = lines.total("mean_reserves") - lines.total("zzr_not_deducted")
-        among = [] if lines.given("mean_reserves") else lines.groups
-        scaled_by("mean_investments", "mean_reserves", float(backing), among)
-    if settings.regime == "DE" and lines.given("mean_total_liabilities"):
-        among = [it for it in lines.groups if not lines.given("attributable_income", [it])]
-        liabilities = lines.total("mean_liabilities") + lines.total("mean_collective_rfb")
-        scaled_by("mean_total_liabilities", "mean_liabilities", float(liabilities), among)
-    elif settings.regime == "DE":
-        for item in ("mean_liabilities", "mean_collective_rfb"):
-            if lines.total(item):
-                refuse("mean_total_liabilities", f"is missing; {item} is set against it, so add it")
+    if settings.regime == "CH" and switzerland.lacks_margin_income(lines, settings, year):
+        rule = switzerland.FLAT_INSURER_PART
+        message = (
+            f"is missing; the high-yield rule applies, and before {rule.first_year} it gives the "
+            f"insurer this income ({rule.section}), so add it under an occupational group"
+        )
+        refuse("solvency_margin_income", message)
+    check_scaling(lines, settings.regime, file, problems)
 
 
 def check_carry_forwards(

@@ -8,12 +8,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from transforms.checks import Check, limit
+from schemas.notices import Gravity, Kind, Notice
+from transforms.checks import Check, limit, not_checked
 from transforms.money import ZERO, book
 from transforms.regimes.books import Books, Lines
 from transforms.rfb import Roll, share_by_gains, total
 
 Floats = NDArray[np.float64]
+
+PARTLY_BOOKED = Kind(
+    "allocation_partly_booked",
+    Gravity.ASSUMPTION,
+    "The accounts give no rfb_allocation for «{group!r} (taken as {amount:,})», so what the other "
+    "groups leave of the policyholders' share is allocated there. Book it for every group.",
+    "Die Rechnung nennt keine rfb_allocation für «{group!r} (angesetzt mit {amount:,})»; dort wird "
+    "zugeführt, was nach den übrigen Verbänden am Anteil der Versicherten fehlt. Buchen Sie die "
+    "Zuführung für jeden Verband.",
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +36,7 @@ class Carried:
     amount: Decimal = ZERO
     used: Decimal = ZERO
     rate: float | None = None
+    undated: Decimal | None = None
 
     @property
     def left(self) -> Decimal:
@@ -54,14 +66,14 @@ class Portfolio:
 
 
 class Workings:
-    """The steps, checks, warnings and carry-forwards of one year's assessment."""
+    """The steps, checks, notices and carry-forwards of one year's assessment."""
 
-    def __init__(self, books: Books, special_reserve: tuple[str, str]) -> None:
+    def __init__(self, books: Books, special_reserve: Mapping[str, int]) -> None:
         self.books, self.year, self.lines = books, books.year, Lines(books.accounts)
         self._special_reserve = special_reserve
         self.steps: list[dict[str, Any]] = []
         self.checks: list[Check] = []
-        self.warnings: list[str] = []
+        self.notices: list[Notice] = []
         self.carried: list[Carried] = []
         self.rolls: dict[str, Roll] = {}
         self.base = self.minimum = self.minimum_allocation = ZERO
@@ -91,7 +103,14 @@ class Workings:
     def brought_forward(self, kind: str) -> list[Carried]:
         """What earlier years left of one kind, oldest first."""
         found = [
-            Carried(kind, it["year"], book(it["amount"] or 0), book(it["used"] or 0), it["rate"])
+            Carried(
+                kind,
+                it["year"],
+                book(it["amount"] or 0),
+                book(it["used"] or 0),
+                it["rate"],
+                it.get("undated"),
+            )
             for it in self.books.carry_forwards.iter_rows(named=True)
             if it["kind"] == kind
         ]
@@ -99,12 +118,15 @@ class Workings:
 
     def special_reserves(self, group: str) -> Decimal:
         """The group's net funding of the regime's special reserve."""
-        funding, release = self._special_reserve
-        return self.lines.of(group, funding) - self.lines.of(group, release)
+        return total(sign * self.lines.of(group, it) for it, sign in self._special_reserve.items())
 
     def direct_credit(self, group: str) -> Decimal:
         """The group's direct credit with its profit commission."""
         return self.lines.of(group, "direct_credit") + self.books.commission.get(group, ZERO)
+
+    def booked_share(self, groups: Sequence[str]) -> Decimal:
+        """What the accounts already give policyholders: booked allocations and direct credit."""
+        return self.lines.total("rfb_allocation", groups) + total(map(self.direct_credit, groups))
 
     def settle(self, portfolio: Portfolio) -> Decimal:
         """Roll a portfolio's RfB forward, and return what its policyholders got in all."""
@@ -118,13 +140,21 @@ class Workings:
         allocations = self._allocations(portfolio, share, due)
         allocated = total(allocations.values())
         if portfolio.assumed is None:
-            rule = f"The RfB allocation and direct credit reach the minimum ({section})"
-            self.checks.append(limit("minimum_share", rule, allocated - due, portfolio.name))
+            self.checks.append(self._minimum_share(portfolio, due))
             self.minimum_allocation += due
         self.base += portfolio.base
         self.minimum += portfolio.minimum + portfolio.on_top
         self.rolls |= {group: self._roll(group, it) for group, it in allocations.items()}
         return allocated + direct
+
+    def _minimum_share(self, portfolio: Portfolio, due: Decimal) -> Check:
+        """Only booked allocations count: one that is set to what is due would prove nothing."""
+        rule = f"The RfB allocation and direct credit reach the minimum ({portfolio.section})"
+        booked = self.lines.given("rfb_allocation", portfolio.gains)
+        room = total(booked.values()) - due
+        if room < 0 and len(booked) < len(portfolio.gains):
+            return not_checked("minimum_share", rule, "accounts: rfb_allocation", portfolio.name)
+        return limit("minimum_share", rule, room, portfolio.name)
 
     def _allocations(
         self, portfolio: Portfolio, share: Decimal, due: Decimal
@@ -138,11 +168,8 @@ class Workings:
         needs = {it: parts[it] - self.direct_credit(it) for it in parts if it not in booked}
         rest = max(due - total(booked.values()), ZERO)
         allocations = booked | (share_by_gains(rest, needs) if needs else {})
-        if booked and needs:
-            self.warnings.append(
-                f"The accounts give no rfb_allocation for {listed(needs)}, so what the other "
-                f"groups leave of the policyholders' share, {rest:,}, is allocated there."
-            )
+        if booked:
+            self.notices += [PARTLY_BOOKED(group=it, amount=allocations[it]) for it in needs]
         for group in portfolio.gains:
             how = "as booked" if group in booked else "not booked: its part of what is due"
             label = f"Allocation to the RfB, {how}"
@@ -160,6 +187,13 @@ class Workings:
             gross_surplus=self.lines.gross_surplus(group),
             special_reserves=self.special_reserves(group),
         )
+
+
+def unless_failed(check: Check, needs: str | None) -> Check:
+    """For a check that took what it `needs` at its most favourable: only a failure is a verdict."""
+    if needs is None or check.failed:
+        return check
+    return not_checked(check.name, check.description, needs, check.subject)
 
 
 def oldest_first(wanted: Decimal, available: Sequence[Decimal]) -> list[Decimal]:

@@ -1,12 +1,13 @@
 """The statutory minimum, and the RfB."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
+from typing import Any
 
 from flows.report import charts
 from flows.report.blocks import Cell, Chart, Line, Section, Table, as_is, figure, table
 from flows.report.facts import Facts, Row, split, total
-from flows.report.language import Language
+from flows.report.language import BLANK, Language
 
 _RESULTS = ("items_1_to_14", "base", "shares", "income", "balance", "minimum", "minimum_allocation")
 
@@ -29,13 +30,15 @@ def _against(facts: Facts, say: Language) -> list[Table]:
         steps = split(facts.where("minimum_items", portfolio=check["subject"]), "item")
         due, given = (total(steps[it], "amount") for it in ("minimum_allocation", "rfb_allocation"))
         name = say.label("portfolio", check["subject"] or "company")
+        row = {"portfolio": name, "minimum_allocation": due, "rfb_allocation": given}
+        if check["passed"] is None:  # the allocation is assumed, so there is nothing to compare
+            rows.append(row | {"room": figure(BLANK), "drawn": Cell()})
+            continue
         room = figure(say.money(given - due), "" if check["passed"] else "bad")
-        amounts = {"minimum_allocation": due, "rfb_allocation": given, "room": room}
-        rows.append({"portfolio": name, **amounts, "passed": check["passed"]})
-    for row in rows:
-        due, given = float(row["minimum_allocation"]), float(row["rfb_allocation"])
-        row["drawn"] = charts.against(given, due, max(due, given), row["passed"])
+        drawn = charts.against(float(given), float(due), float(max(due, given)), check["passed"])
+        rows.append(row | {"room": room, "drawn": drawn})
     amounts = dict.fromkeys(("minimum_allocation", "rfb_allocation"), say.money)
+    columns: dict[str, Callable[[Any], str | Cell]]
     columns = {"portfolio": as_is, **amounts, "room": as_is, "drawn": as_is}
     note = say("minimum.against_note")
     return [table(say, "minimum.against", rows, columns, note=note)] if rows else []

@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from schemas.inputs import Accounts
+from schemas.notices import messages
 from schemas.regime_settings import RegimeSettings
 from schemas.results.groups import ProfitAndLoss
 from schemas.results.law import OpeningCarryForwards
@@ -61,7 +62,7 @@ class Year:
         self.assessment = assess(self.books)
         self.share = self.assessment.minimum_share.row(0, named=True)
         self.carry_forwards = self.assessment.carry_forwards
-        self.warnings = "\n".join(self.assessment.warnings)
+        self.warnings = "\n".join(messages(self.assessment.notices))
         self.checks = {(it.name, it.subject): it for it in self.assessment.checks}
 
     def step(self, item) -> Decimal:
@@ -74,7 +75,7 @@ class Year:
         rows = self.carry_forwards.filter(kind=kind).select("year", "amount", "used").iter_rows()
         return {year: amount - used for year, amount, used in rows}
 
-    def split(self, declared=None, fund=None, direct=None, feed=None, bonus=None):
+    def split(self, declared=None, fund=None, direct=None, feed=None, bonus=None, payable=None):
         """The rows of `Rfb` by group, and the checks by name and subject."""
         table, checks = split_rfb(
             self.books,
@@ -82,9 +83,13 @@ class Year:
             *map(cents, (declared, fund, direct)),
             terminal_feed=cents(feed),
             current_bonus=cents(bonus),
+            payable=payable and cents(payable),
         )
         rows = {row["accounting_group"]: row for row in table.iter_rows(named=True)}
         return rows, {(it.name, it.subject): it for it in checks}
 
+    def check(self, name, subject=None, **parts):
+        return self.split(**parts)[1][name, subject]
+
     def room(self, name, subject=None, **parts):
-        return self.split(**parts)[1][name, subject].residual
+        return self.check(name, subject, **parts).residual

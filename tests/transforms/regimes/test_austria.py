@@ -2,6 +2,8 @@ from decimal import Decimal
 
 import polars as pl
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from tests.transforms.regimes.company import REFERENCE, Year, carried, reference_accounts
 
@@ -46,6 +48,44 @@ def test_the_oldest_excess_is_used_first_and_only_as_far_as_there_is_a_base():
     assert year(1000, 2026, first.carry_forwards).share["base"] == 1000 - (160 - 60)
 
 
+def test_a_booked_allocation_that_suffices_keeps_the_excess_for_next_year():
+    first = year(1000, 2024, carried(("excess", 2023, 500)), rfb_allocation=850)
+    assert (first.share["minimum"], first.left("excess")) == (850, {2023: 500})
+    second = year(1000, 2025, first.carry_forwards, rfb_allocation=510)
+    assert (second.share["minimum"], second.checks["minimum_share", None].residual) == (510, 0)
+
+
+@pytest.mark.parametrize("number", [2015, 2020, 2025])
+@pytest.mark.parametrize(
+    ("items", "minimum", "left"),
+    [
+        ({"rfb_allocation": 765}, 765, 400),
+        ({"rfb_allocation": 700, "direct_credit": 65}, 765, 400),
+        ({"direct_credit": 765}, 765, 400),
+        ({"rfb_allocation": 400}, Decimal("467.50"), 0),
+        ({}, Decimal("467.50"), 0),
+    ],
+)
+def test_an_excess_is_used_only_as_far_as_the_accounts_need_it(number, items, minimum, left):
+    result = year(1000, number, carried(("excess", number - 1, 500)), **items)
+    assert (result.share["minimum"], sum(result.left("excess").values())) == (minimum, left)
+
+
+def test_groups_that_book_enough_for_all_spare_the_excess():
+    groups = {"a": {"premiums": 600, "rfb_allocation": 765}, "b": {"premiums": 400}}
+    result = Year("AT", groups, brought=carried(("excess", 2024, 500)))
+    assert (result.share["rfb_allocation"], result.left("excess")) == (765, {2024: 400})
+
+
+@settings(max_examples=25)
+@given(st.sampled_from([2020, 2025]), st.integers(0, 10**8), st.floats(0, 0.84))
+def test_an_ample_excess_brings_the_minimum_to_the_booked_cent(number, cents, part):
+    booked = int(part * cents) / 100
+    result = year(cents / 100, number, carried(("excess", number - 1, 1e7)), rfb_allocation=booked)
+    assert result.checks["minimum_share", None].residual == 0
+    assert number not in result.left("excess")
+
+
 def test_an_excess_is_gone_after_ten_years():
     assert year(1000, 2025, carried(("excess", 2016, 500))).share["base"] == 950
     assert year(1000, 2025, carried(("excess", 2015, 500))).share["base"] == 1000
@@ -84,6 +124,14 @@ def test_investment_items_are_scaled_to_the_reserves_that_they_back():
     assert (share["base"], share["gross_surplus"]) == (850, 1050)
 
 
+def test_the_companys_income_is_scaled_in_place_of_the_groups_own():
+    scaling = {"company_investment_income": 1000, "mean_reserves": 800, "mean_investments": 1000}
+    own = {"investment_income": 650, "investment_expenses": 50}
+    result = Year("AT", {"a": own | scaling, "b": {"investment_income": 200}})
+    assert (result.share["base"], result.share["gross_surplus"]) == (800, 800)
+    assert result.assessment.closing == {"a": 510, "b": 170}
+
+
 @pytest.mark.parametrize(
     ("surplus", "items", "deduction"),
     [
@@ -115,6 +163,22 @@ def test_zzr_releases_count_until_they_equal_the_earlier_deductions():
     second = year(1000, 2025, first.carry_forwards, zzr_release=200)
     assert (first.share["base"], second.share["base"]) == (1200, 1100)
     assert second.carry_forwards.is_empty()
+
+
+@pytest.mark.parametrize(
+    ("items", "minimum", "left", "told"),
+    [
+        ({"zzr_loss_release": 300}, 0, 400, None),
+        ({"zzr_loss_release": 300, "zzr_release": 100}, 85, 300, None),
+        ({"zzr_loss_release": 400}, 85, 300, "exceeds the year's loss by 100.00"),
+        ({"zzr_release": 300}, 255, 100, "enter it as zzr_loss_release"),
+    ],
+)
+def test_a_release_that_covers_the_loss_is_no_part_of_the_base(items, minimum, left, told):
+    result = year(-300, 2025, carried(("zzr_deduction", 2019, 400)), rfb_opening=0, **items)
+    assert (result.share["minimum"], result.left("zzr_deduction")) == (minimum, {2019: left})
+    assert result.share["special_reserves"] == -sum(items.values())
+    assert told in result.warnings if told else not result.warnings
 
 
 def test_neither_a_loss_nor_an_excess_takes_the_base_below_the_zzr_release():

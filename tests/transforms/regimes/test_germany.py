@@ -75,6 +75,20 @@ def test_income_is_attributed_by_interest_bearing_liabilities():
     assert (year.step("attributable_income"), year.share["minimum"]) == (1000, 300)
 
 
+def test_the_companys_income_is_scaled_in_place_of_the_groups_own():
+    items = {"investment_income": 800, "company_investment_income": 1000, "technical_interest": 500}
+    items |= {"mean_liabilities": 16_000, "mean_total_liabilities": 20_000}
+    assert Year("DE", {"a": SCALED | items}).share["minimum"] == 220
+    year = Year("DE", {"a": SCALED | items | {"mean_collective_rfb": 2000}})
+    assert year.step("collective_income") == 100
+
+
+@pytest.mark.parametrize(("items", "rate"), [({"mean_investments": 25_000}, 0.04), ({}, 0.03)])
+def test_the_net_yield_sets_income_against_the_investments_that_earned_it(items, rate):
+    both = {"investment_income": 300, "company_investment_income": 1000}
+    assert Year("DE", {"a": ORDINARY | both | items}).carry_forwards["rate"].item() == rate
+
+
 @pytest.mark.parametrize(("interest", "collective"), [(600, 90), (1040, 50), (1200, 0)])
 def test_the_collective_rfb_earns_its_share_less_the_shortfalls(interest, collective):
     items = {"technical_interest": interest, "mean_collective_rfb": 2000, "direct_credit": 500}
@@ -89,7 +103,30 @@ def test_an_approved_reduction_has_a_lower_limit(reduction, room):
     assert year.checks["reduction_floor", None].residual == room
 
 
-def capped(income, brought=None, **items):
+def test_the_lower_limit_nets_the_portfolios_risk_results():
+    new = group(1000, 600, 200, 0, minimum_reduction=150, solvency_need=200)
+    year = Year("DE", {"o": group(500, 500, -100, 0), "n": new}, germany={"old_groups": ["o"]})
+    assert (year.step("reduction_floor"), year.checks["reduction_floor", None].residual) == (
+        300,
+        30,
+    )
+
+
+def test_the_lower_limit_includes_the_collective_income():
+    items = {"technical_interest": 600, "mean_collective_rfb": 2000}
+    year = Year("DE", {"a": SCALED | items | {"minimum_reduction": 1, "solvency_need": 150}})
+    assert year.step("reduction_floor") == 400 + 100 - 150
+
+
+def test_a_reduction_without_the_solvency_need_is_not_checked():
+    check = Year("DE", {"a": ORDINARY | {"minimum_reduction": 9}}).checks["reduction_floor", None]
+    assert (check.passed, check.needs) == (None, "accounts: solvency_need")
+
+
+HIGH_YIELDS = carried(*(("net_yield", year, None, 0, 0.05) for year in (2023, 2024)))
+
+
+def capped(income, brought=HIGH_YIELDS, **items):
     items |= {"investment_income": income, "capital_requirement": 400, "rfb_opening": 1000}
     return Year("DE", {"a": group(0, 0, 0, 0) | items}, brought=brought)
 
@@ -105,17 +142,31 @@ def test_the_worked_cap_is_820():
 def test_a_yield_above_5_percent_adds_nothing_to_the_cap():
     year = capped(400, mean_investments=5000)
     assert year.room("free_rfb_cap") == 320 - 1000
-    assert "net yield of 2023 and 2024" in year.warnings
+
+
+def test_without_earlier_yields_the_cap_can_fail_but_not_pass():
+    """With 3% and two years of nothing, the cap would be 320 + 320 + twice the declared."""
+    year = capped(300, carried())
+    assert year.room("free_rfb_cap", declared={"a": 119}) == -3
+    check = year.check("free_rfb_cap", declared={"a": 120})
+    assert (check.passed, check.needs) == (None, "carry_forwards: net_yield 2023, 2024")
+    assert "yield" not in year.warnings
+
+
+def test_terminal_bonuses_due_next_year_raise_the_cap():
+    year = capped(500)
+    assert year.room("free_rfb_cap", fund={"a": 100}, payable={"a": 100}) == 520 - 900
 
 
 def test_the_terminal_feed_is_not_free_but_does_not_raise_the_cap():
     assert capped(500).room("free_rfb_cap", declared={"a": 100}, feed={"a": 100}) == 320 - 900
 
 
-def test_without_the_capital_requirement_the_cap_is_skipped_aloud():
-    year = Year("DE", {"a": ORDINARY})
-    assert ("free_rfb_cap", None) not in year.split()[1]
-    assert "Add capital_requirement" in year.warnings
+def test_without_the_capital_requirement_the_cap_is_not_checked():
+    year = Year("DE", {"a": ORDINARY}, brought=HIGH_YIELDS)
+    check = year.check("free_rfb_cap")
+    assert (check.passed, check.needs) == (None, "accounts: capital_requirement")
+    assert "capital_requirement" not in year.warnings
 
 
 @pytest.mark.parametrize(("regime", "years"), [("DE", [0, 5]), ("AT", [0, 0]), (None, [0, 0])])

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from schemas.account_items import ITEMS
+from schemas.notices import gathered
 from schemas.regime_settings import RegimeSettings
 from tests.transforms.regimes.company import REFERENCE, Year, accounts, reference_accounts
 from transforms.regimes.austria import ZZR_LIMIT_ON_TARGET
@@ -62,6 +63,23 @@ def test_groups_without_a_booked_allocation_take_what_is_still_due():
     assert "no rfb_allocation for 'b'" in year.warnings
 
 
+@pytest.mark.parametrize(
+    ("a", "b", "passed"),
+    [
+        ({}, {}, None),
+        ({"rfb_allocation": 849}, {}, None),
+        ({"rfb_allocation": 850}, {}, True),
+        ({"direct_credit": 850}, {}, True),
+        ({"rfb_allocation": 849}, {"rfb_allocation": 0}, False),
+    ],
+)
+def test_an_allocation_that_is_only_assumed_does_not_pass_the_minimum(a, b, passed):
+    year = Year("AT", {"a": {"premiums": 600} | a, "b": {"premiums": 400} | b})
+    check = year.checks["minimum_share", None]
+    assert check.passed is passed
+    assert check.needs == ("accounts: rfb_allocation" if passed is None else None)
+
+
 def test_an_overdrawn_group_warns_and_an_overdrawn_company_fails():
     year = Year("AT", {"a": {"rfb_opening": 100}, "b": {"rfb_opening": 50}})
     checks = year.split(declared={"b": 150})[1]
@@ -92,6 +110,14 @@ def test_a_missing_opening_rfb_is_not_silently_zero():
     assert "no rfb_opening for 'a'" in Year("AT", {"a": {"premiums": 1}}).warnings
 
 
+def test_a_warning_names_its_groups_together_and_in_german():
+    year = Year("CH", {it: {"premiums": 1, "rfb_opening": 0} for it in "ab"})
+    [entry] = gathered(year.assessment.notices)
+    assert entry.message_german.startswith(
+        "Für 'a', 'b' kennt das Schweizer Recht kein Minimum; 90,0"
+    )
+
+
 def test_a_declaration_for_a_group_without_accounts_is_not_dropped():
     with pytest.raises(KeyError, match="'b'"):
         Year("AT", {"a": {"premiums": 1}}).split(declared={"b": 1})
@@ -113,7 +139,9 @@ def test_the_reference_company_needs_no_further_item_in_any_regime(regime):
 @given(st.sampled_from(REGIMES), companies)
 def test_the_minimum_is_met_to_the_cent_whatever_the_order_of_rows(regime, groups):
     year = Year(regime, groups, **SETTINGS)
-    assert {check.residual for check in year.checks.values()} == {0}
+    booked = {it: groups[it] | {"rfb_allocation": due} for it, due in allocations(year).items()}
+    checks = Year(regime, booked, **SETTINGS).checks.values()
+    assert {it.residual for it in checks if it.name == "minimum_share"} == {0}
     assert min(allocations(year).values()) >= 0
     assert sum(allocations(year).values()) == year.share["rfb_allocation"]
     share = year.share
@@ -130,7 +158,8 @@ def test_declaring_more_helps_the_lower_limits_and_no_other_check(regime, groups
     year = Year(regime, groups, **SETTINGS)
     less, more = (year.split(dict.fromkeys(groups, declared + it))[1] for it in (0, 1))
     for key, check in less.items():
-        assert (more[key].residual > check.residual) == (check.name in LOWER_LIMITS)
+        if None not in (check.residual, more[key].residual):
+            assert (more[key].residual > check.residual) == (check.name in LOWER_LIMITS)
 
 
 @given(st.sampled_from(REGIMES), st.lists(st.integers(0, 5000), min_size=12, max_size=12))

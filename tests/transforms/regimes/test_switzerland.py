@@ -54,7 +54,43 @@ def test_a_high_yield_shares_the_result_instead(reserves, bvg_rate, minimum):
     settings = {"bvg_minimum_rate": bvg_rate}
     year = occupational(780, settings=settings, provision_allocation=50, mean_reserves=reserves)
     assert year.share["minimum"] == Decimal(minimum)
-    assert ("bvg_minimum_rate" in year.warnings) == (bvg_rate is None)
+
+
+@pytest.mark.parametrize(
+    ("items", "bvg_rate", "needs"),
+    [
+        ({}, None, "accounts: mean_reserves; company.toml: switzerland.bvg_minimum_rate"),
+        ({}, 0.04, "accounts: mean_reserves"),
+        ({"mean_reserves": 10_000}, None, "company.toml: switzerland.bvg_minimum_rate"),
+        ({}, 0.041, None),
+        ({"mean_reserves": 10_001}, None, None),
+        ({"mean_reserves": 0}, None, None),
+    ],
+)
+def test_the_high_yield_rule_is_not_checked_while_it_may_apply(items, bvg_rate, needs):
+    year = occupational(780, settings={"bvg_minimum_rate": bvg_rate}, **items)
+    check = year.checks.get(("high_yield", None))
+    assert (check and check.needs) == needs
+
+
+def test_before_2024_a_high_yield_leaves_the_insurer_the_income_on_its_solvency_margin():
+    items = {"mean_reserves": 10_000, "solvency_margin_income": 40}
+    year = occupational(780, 2023, settings={"bvg_minimum_rate": 0.01}, **items)
+    assert year.share["minimum"] == Decimal("0.9") * (1000 - 40 - 780)
+
+
+@pytest.mark.parametrize(
+    "item", ["taxes", "other_expenses", "other_income", "risk_reserve_allocation"]
+)
+def test_tax_and_non_technical_items_are_no_part_of_the_cost_process(item):
+    items = {"investment_income": 600, "premiums": 400, "claims": 690, "operating_expenses": 90}
+    items |= {"risk_premiums": 300, "cost_premiums": 100, "rfb_allocation": 70, item: 50}
+    items |= {"savings_expenses": 480, "risk_expenses": 210}
+    year = Year("CH", {"a": items}, switzerland={"occupational_groups": ["a"]})
+    assert (year.share["minimum"], year.checks["minimum_share", "occupational"].residual) == (
+        120,
+        -50,
+    )
 
 
 @pytest.mark.parametrize(
@@ -73,7 +109,55 @@ def test_a_loss_is_set_against_the_fund_a_year_later():
     assert not after.left("loss")
     booked = occupational(780, 2025, loss.carry_forwards, rfb_opening=200, loss_cover=90)
     assert booked.assessment.closing["a"] == 230
-    assert booked.checks["loss_cover", "occupational"].residual == -10
+    check = booked.checks["loss_cover", "occupational"]
+    assert (check.residual, check.severity) == (-10, "error")
+
+
+@pytest.mark.parametrize(
+    ("items", "own", "fund", "room"),
+    [
+        ({"claims": 100}, [], "private", 0),
+        ({"premiums": 30, "provision_allocation": 90}, [], "private", -40),
+        ({"premiums": 30}, [], "private", -100),
+        ({"claims": 100}, ["a"], "occupational", -100),
+    ],
+)
+def test_outside_the_quota_the_fund_covers_only_a_private_deficit(items, own, fund, room):
+    groups = {"a": items | {"rfb_opening": 500, "loss_cover": 100}}
+    check = Year("CH", groups, switzerland={"own_account_groups": own}).checks["loss_cover", fund]
+    assert (check.residual, check.severity) == (room, "error")
+
+
+@pytest.mark.parametrize(
+    ("declared", "failed"),
+    [
+        ({"p": 101}, {("p", "error")}),
+        ({"a": 200}, {("a", "warning")}),
+        ({"a": 201}, {("a", "warning"), ("occupational", "error")}),
+    ],
+)
+def test_neither_fund_may_lean_on_the_other(declared, failed):
+    swiss = {"occupational_groups": ["a"], "own_account_groups": ["b"]}
+    year = Year("CH", {it: {"rfb_opening": 100} for it in "abp"}, switzerland=swiss)
+    covers = [it for it in year.split(declared)[1].values() if it.name == "rfb_covered"]
+    assert {(it.subject, it.severity) for it in covers if it.failed} == failed
+
+
+@pytest.mark.parametrize(
+    ("expense", "items", "banned"),
+    [
+        pytest.param(910, {"rfb_allocation": 30}, False, id="a quota of 94%"),
+        pytest.param(910, {"rfb_allocation": 0}, True, id="no addition"),
+        pytest.param(910, {"direct_credit": 30}, True, id="last year's promise"),
+        pytest.param(910, {"rfb_allocation": 40, "provision_release": 50}, True, id="released"),
+        pytest.param(910, {"rfb_allocation": 60, "provision_release": 50}, False, id="and more"),
+        pytest.param(1010, {"rfb_allocation": 30}, True, id="a loss at any quota"),
+    ],
+)
+def test_the_ban_follows_the_quota_really_granted(expense, items, banned):
+    checks = occupational(expense, rfb_opening=200, **items).split(declared={"a": 5})[1]
+    assert (("loss_year_ban", "a") in checks) == banned
+    assert (("fund_most_payout", "a") in checks) != banned
 
 
 def test_a_loss_year_bans_bonuses_even_if_released_provisions_cover_it():
@@ -85,6 +169,21 @@ def test_a_loss_year_bans_bonuses_even_if_released_provisions_cover_it():
 def test_at_most_two_thirds_of_the_fund_are_paid_out():
     year = occupational(780, rfb_opening=230)
     assert year.room("fund_most_payout", "a", declared={"a": 201}, fund={"a": 50}) == -1
+
+
+def test_direct_credit_counts_as_paid_out_of_the_fund():
+    year = occupational(780, brought=carried(("fund_addition", 2021, 180)), rfb_opening=180)
+    parts = {"declared": {"a": 101}, "direct": {"a": 100}}
+    assert year.room("fund_most_payout", "a", **parts) == -1
+    assert year.room("fund_five_years", "a", **parts) == 21
+    private = Year("CH", {"a": {"rfb_opening": 1000}})
+    assert private.room("fund_least_payout", "a", **parts) == 1
+
+
+def test_direct_credit_takes_the_oldest_money_and_leaves_new():
+    brought = carried(("fund_addition", 2021, 180))
+    year = occupational(780, brought=brought, rfb_opening=180, direct_credit=100)
+    assert year.left("fund_addition") == {2021: 80, 2025: 120}
 
 
 def test_the_oldest_additions_leave_first_and_within_five_years():
@@ -106,6 +205,20 @@ def test_a_fund_of_unknown_age_counts_as_last_years_with_a_warning():
     year = occupational(780, rfb_opening=300)
     assert year.left("fund_addition") == {2024: 300, 2025: 120}
     assert "kind fund_addition" in year.warnings
+
+
+def test_the_five_year_rule_is_not_checked_until_the_undated_money_has_gone():
+    first = occupational(780, rfb_opening=300, rfb_withdrawals=100)
+    second = occupational(780, 2026, first.carry_forwards, rfb_opening=320, rfb_withdrawals=199)
+    third = occupational(780, 2027, second.carry_forwards, rfb_opening=241, rfb_withdrawals=1)
+    checks = [it.check("fund_five_years", "a") for it in (first, second, third)]
+    assert [it.passed for it in checks] == [None, None, True]
+    assert checks[1].needs == "carry_forwards: fund_addition"
+
+
+def test_undated_money_does_not_excuse_what_is_known_to_be_due():
+    year = occupational(780, brought=carried(("fund_addition", 2021, 100)), rfb_opening=300)
+    assert year.room("fund_five_years", "a", declared={"a": 99}) == -1
 
 
 def test_groups_with_their_own_accounts_are_bound_by_the_five_years_only():

@@ -8,6 +8,10 @@ from transforms.regimes.law import check_accounts, check_carry_forwards
 
 SOUND = {"assets_opening": 1000, "assets_closing": 1040, "investment_income": 30, "premiums": 50}
 
+AT_SCALING = {"mean_investments": 5, "mean_reserves": 4}
+DE_SCALING = {"mean_total_liabilities": 5, "mean_liabilities": 4}
+HIGH_YIELD = {"regime": "CH", "switzerland": {"occupational_groups": ["a"], "bvg_minimum_rate": 0}}
+
 
 def lines(problems):
     return [describe(*row) for frame in problems.frames for row in frame.iter_rows()]
@@ -43,6 +47,12 @@ def test_the_reference_accounts_are_in_order(regime, pooled):
         ({"mean_investments": 4, "mean_reserves": 5}, {}, "scales investment income up"),
         ({"mean_total_liabilities": 900}, {"regime": "DE"}, "'mean_liabilities': is missing"),
         ({"mean_collective_rfb": 9}, {"regime": "DE"}, "'mean_total_liabilities': is missing"),
+        (AT_SCALING, {}, "Enter the whole company's as company_investment_income"),
+        (DE_SCALING, {"regime": "DE"}, "Enter the whole company's as company_investment_income"),
+        ({"company_investment_income": 9}, {}, "no part in the minimum without mean_investments"),
+        ({"mean_reserves": 500}, HIGH_YIELD | {"year": 2010}, "'solvency_margin_income': is miss"),
+        ({"mean_reserves": 500}, HIGH_YIELD | {"year": 2005}, "company.toml, column year"),
+        ({"solvency_margin_income": 1}, HIGH_YIELD, "counts only before 2024"),
         ({"capital_requirement": 9}, {}, "capital_requirement plays no part under regime AT"),
         ({"conversion_premiums": 9}, {"regime": "CH", "year": 2023}, "counts from 2024"),
         ({}, {"regime": None}, "company.toml, column regime: is missing"),
@@ -54,6 +64,21 @@ def test_the_reference_accounts_are_in_order(regime, pooled):
 def test_each_fault_is_told_once_with_its_place(items, options, told):
     [problem] = found(accounts(a=SOUND | items), **options)
     assert told in problem
+
+
+@pytest.mark.parametrize(
+    ("items", "options"),
+    [
+        (AT_SCALING | {"company_investment_income": 40}, {}),
+        (DE_SCALING | {"company_investment_income": 40}, {"regime": "DE"}),
+        (DE_SCALING | {"attributable_income": 30}, {"regime": "DE"}),
+        ({"mean_reserves": 500}, HIGH_YIELD),
+        ({"mean_reserves": 501}, HIGH_YIELD | {"year": 2010}),
+        ({"mean_reserves": 500, "solvency_margin_income": 1}, HIGH_YIELD | {"year": 2010}),
+    ],
+)
+def test_items_that_belong_together_are_accepted(items, options):
+    assert found(accounts(a=SOUND | items), **options) == []
 
 
 def test_all_faults_are_told_at_once():
