@@ -25,6 +25,8 @@ HARDY = {
 }
 RFB_YEARS = 2.2
 """The RfB holds this many years' credits, beside the terminal fund."""
+MOST_RFB_YEARS = 4.0
+"""A Swiss private fund must pay out a fifth, so it is not filled beyond this."""
 
 Lines = dict[str, dict[str, float]]
 """Amounts by accounting group and item."""
@@ -125,11 +127,13 @@ def _fill_rfb(lines: Lines, company: Company, summary: Summary, year: ClosedYear
     for group, items in lines.items():
         kept = items["rfb_opening"] - items["rfb_withdrawals"]
         least = float(year.assessment.closing[group]) - kept
-        wanted = 0.9 * RFB_YEARS * float(declared.get(group, 0))
-        wanted += float(year.terminal_fund.get(group, 0))
+        credits, fund = float(declared.get(group, 0)), float(year.terminal_fund.get(group, 0))
+        if company.settings.regime == "CH" and group != "corporate":
+            least = min(least, MOST_RFB_YEARS * credits + fund - kept)
+        wanted = 0.9 * RFB_YEARS * credits + fund
         items["rfb_allocation"] = max(1.02 * least, wanted - kept, 0)
         if company.settings.regime == "DE":
-            free = kept + items["rfb_allocation"] - float(year.terminal_fund.get(group, 0))
+            free = kept + items["rfb_allocation"] - fund
             items["capital_requirement"] = max(items["capital_requirement"], free)
 
 
