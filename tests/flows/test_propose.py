@@ -1,10 +1,15 @@
 import io
+import tempfile
+from datetime import date
+from pathlib import Path
 
 import polars as pl
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 import surplus
-from tests.companies import cli, example_company, results, write_company
+from tests.companies import MAKEHAM, cli, example_company, results, write_company
 
 LOW_RFB = {
     "rfb_opening": 14.0,
@@ -23,10 +28,11 @@ def test_the_example_passes_on_the_proposal_and_breaks_the_named_limit_one_step_
 
     limits = proposal.limits.filter(pl.col("limit") != "max_steps")
     assert limits.height >= 3
-    for row in limits.iter_rows(named=True):
-        higher = pl.col(row["moved"]) + row["step"] * (
-            pl.col("profit_class") == row["profit_class"]
-        )
+    for row in limits.unique(["moved", "proposed"], maintain_order=True).iter_rows(named=True):
+        moving = pl.col("profit_class") == row["profit_class"]
+        if row["moved"] == "total_interest":  # all classes that have one had the same
+            moving = True
+        higher = pl.col(row["moved"]) + row["step"] * moving
         proposal.declaration.with_columns(higher).write_csv(folder / "declaration.csv")
         failed = results(folder)["checks"].filter(passed=False, severity="error")
         named = (row["limit"], row["limit_subject"], row["limit_stress"])
@@ -78,3 +84,80 @@ def test_steps_count_from_last_years_approved_rates(tmp_path):
         0.01,
         0.015,
     )
+
+
+def three_classes(folder, *declared):
+    names = ("old", "new", "saver")
+    return write_company(
+        folder,
+        accounts=LOW_RFB | {"rfb_opening": 30},
+        settings="[proposal]\nshare_step = 0.5",
+        contracts=[{"tariff": it} for it in names],
+        tariffs=[{"tariff": it, "profit_class": it} for it in names],
+        declaration=[{"profit_class": name} | it for name, it in zip(names, declared, strict=True)],
+    )
+
+
+SAVER = {"system": "mechanical", "base": "premium", "rate": 0, "use": "accumulation"}
+
+
+def test_classes_that_had_one_total_interest_keep_one_unless_a_rate_group_says_otherwise(tmp_path):
+    def proposed(*groups, rates=(0.022, 0.022, 0.022)):
+        rows = [{"total_interest": a, "rate_group": b} for a, b in zip(rates, groups, strict=True)]
+        folder = three_classes(tmp_path, rows[0], rows[1], rows[2] | SAVER)
+        return surplus.propose(folder).declaration["total_interest"].to_list()
+
+    assert proposed(None, None, None) == [0.025, 0.025, 0.025]
+    assert proposed("a", "b", "c", rates=(0.023, 0.022, 0.022)) == [0.0255, 0.0245, 0.022]
+    assert proposed("a", "a", None, rates=(0.023, 0.022, 0.01)) == [0.025, 0.025, 0.01]
+    with pytest.raises(surplus.InputError, match="'old', 'new' share a rate_group"):
+        proposed("a", "a", None, rates=(0.01, 0.03, 0.01))
+
+
+SYSTEMS = st.sampled_from(
+    [
+        {"total_interest": 0.025, "use": "accumulation"},
+        {"total_interest": 0.025, "use": "bonus_sum", "terminal_rate": 0.002},
+        {"total_interest": 0.02, "use": "term_shortening"},
+        {"system": "contribution", "rate": 0.7, "lag_years": 2, "direct_share": 0.2},
+        {"system": "semi_mechanical", "base": "reserve", "rate": 0.02},
+        {"system": "index", "pot": 15, "reserve_weight": 1},
+    ]
+)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@settings(max_examples=8)
+@given(
+    classes=st.tuples(SYSTEMS, SYSTEMS, SYSTEMS),
+    regime=st.sampled_from(["AT", "DE", "CH"]),
+    rfb=st.integers(45, 90),
+    shock=st.sampled_from([-0.01, -0.02]),
+    path=st.booleans(),
+)
+def test_whatever_is_proposed_passes_every_check_that_depends_on_the_rates(
+    classes, regime, rfb, shock, path
+):
+    names, on_exit = "abc", {"terminal_on_death": 1, "terminal_on_lapse": 0}
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = write_company(
+            Path(temporary),
+            regime=regime,
+            q=MAKEHAM,
+            settings="[projection]\nmust_hold = true\nhorizon = 8\n[proposal]\nmax_steps = 20",
+            accounts={"rfb_opening": rfb, "claims": 4000, "capital_requirement": 50},
+            contracts=[
+                {"tariff": it, "start_date": date(2020, 1 + 4 * k, 1)} for k, it in enumerate(names)
+            ],
+            tariffs=[{"tariff": it, "profit_class": it} for it in names],
+            declaration=[
+                {"profit_class": name} | on_exit | it
+                for name, it in zip(names, classes, strict=True)
+            ],
+            stresses=[{"stress": "s", "risk": "interest", "shock": shock, "must_hold": True}],
+            **{"interest_path": [{"year": 2026, "interest": 0.035}]} if path else {},
+        )
+        proposal = surplus.propose(folder)
+        assume(not proposal.reasons)
+        proposal.declaration.write_csv(folder / "declaration.csv")
+        assert results(folder)["checks"].filter(passed=False, severity="error").is_empty()

@@ -9,8 +9,8 @@ from flows.declaration.load import FOR_VALUES, load
 from tests import companies
 from tests.companies import REFERENCE
 from transforms.engine.model import Balances
-from transforms.engine.projection import allocate
-from transforms.engine.run import Request, run_engine
+from transforms.engine.projection import allocate, open_year
+from transforms.engine.run import UNSHOCKED, Request, run_engine, shocks
 from transforms.portfolio.positions import at_inception
 
 
@@ -70,8 +70,10 @@ def test_accumulation_over_whole_terms_matches_lifeinsurer(tmp_path):
         position = at_inception(basis.cover(contracts.filter(contract_id=name)))
         work, balances = run_engine(position, basis, Request(gains=False)).last, Balances()
         contract, credit = basis.contracts(position)[0], work.credit[0]
+        year, tables, base = work.year[0], basis.tables(), shocks([UNSHOCKED], False)[0]
         for t in range(contract.term):
-            allocate(credit, balances, t, work, basis.tables(), contract, False)
+            open_year(year, t, work, tables, contract, balances)
+            allocate(credit, balances, year, t, work, tables, contract, base, False)
             shares = (credit.interest, credit.risk, credit.cost, credit.account_interest)
             rows.append((name, t + 1, *shares, balances.profit_account))
     wanted = expected("lifeinsurer/expected/accumulation.csv")

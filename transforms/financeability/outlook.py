@@ -159,15 +159,16 @@ class Outlook:
                 short = np.flatnonzero(closing < -NOISE)
                 yield {**case.stress, **_verdict(case, k)} | {
                     "accounting_group": group,
-                    "break_even": break_even(self._margin(risk, k), risk, shock) if shock else None,
+                    "break_even": break_even(self._margin(case, k), risk, shock) if shock else None,
                     "lowest_rfb": closing.min(),
                     "lowest_year": self.year + 1 + int(closing.argmin()),
                     "first_shortfall": self.year + 1 + int(short[0]) if short.size else None,
                     "shareholders_pay_in": case.path["shareholders_pay_in"][k].sum(),
                 }
 
-    def _margin(self, risk: str, k: int) -> Callable[[float], float]:
-        """The margin of group k, or of the company, as a function of one risk's shock."""
+    def _margin(self, case: Case, k: int) -> Callable[[float], float]:
+        """The margin of group k, or of the company, as a function of the size of a stress."""
+        risk, shock = case.stress["risk"], case.stress["shock"]
         if risk != "interest":
             probed = _with_company(self.projected["probed"] + self.means[:, None])[k]
             return self.plan.margin_by_shock(risk, self.cases[0].margin[k], probed)
@@ -178,7 +179,9 @@ class Outlook:
             gains, credits = flows.present_values(self.earned + shift)
             return float(_with_company(gains + self.means - credits)[k])
 
-        return margin
+        # The flows time a year's parts at the base rate. The stress shows what that misses.
+        missed = (case.margin[k] - margin(shock)) / shock
+        return lambda shift: margin(shift) + missed * shift
 
     def scenario_results(self, paths: np.ndarray) -> pl.DataFrame:
         """`ScenarioResults` before its validation, for interest by path and year."""

@@ -29,7 +29,7 @@ _SPAN = np.log(np.array(SEARCHED["mortality"]) + _OFFSET)
 _NODES = np.exp(np.interp(np.polynomial.chebyshev.chebpts2(7), (-1, 1), _SPAN)) - _OFFSET
 _PROBES = {"mortality": _NODES, "lapse": _NODES, "cost": np.array([1.0])}
 
-SHIFTS = (-0.2, -0.04, -0.02, -0.01, 0.0, 0.02, 0.2)
+SHIFTS = (-0.2, -0.045, -0.03, -0.025, -0.02, -0.015, -0.01, 0.0, 0.015, 0.2)
 """Changes of interest between which shares of the gain are interpolated, for paths and break-evens.
 
 They are convex in the interest, so the credits between two shifts come out too high, if anything.

@@ -19,10 +19,11 @@ TERMINAL = {
 }
 SYSTEMS = {
     "natural": {"risk_rate": 0.3, "cost_rate": 0.0007, **TERMINAL},
-    "contribution": {"rate": 0.8, "lag_years": 2, "direct_share": 0.4},
-    "mechanical": {"rate": 0.07, "base": "premium"},
+    "contribution": {"rate": 0.8, "lag_years": 2, "direct_share": 0.4, **TERMINAL},
+    "mechanical": {"rate": 0.07, "base": "premium", "death_bonus_limit": 0.1},
     "semi_mechanical": {"rate": 0.004, "base": "premiums_paid"},
-    "index": {"pot": 54321.09, "reserve_weight": 1, "risk_weight": 9, "premium_weight": 2},
+    "index": {"pot": 54321.09, "reserve_weight": 1, "risk_weight": 9, "premium_weight": 2}
+    | {"interest_base": "mean"},
 }
 COSTS = {
     "interest": 0.0175,
@@ -39,6 +40,7 @@ CASES = [
 ]
 SPECIAL = {
     "new": {"start_date": date(2025, 3, 1)},
+    "single premium": {"start_date": date(2025, 3, 1), "premium_term": 1, "premium_frequency": 1},
     "last year": {"start_date": date(2016, 3, 1), "terminal_fund": 80},
     "january": {"start_date": date(2020, 1, 1), "gross_premium": 7000},
     "early death": {"exit_date": date(2025, 2, 1), "exit_cause": "death"},

@@ -28,7 +28,6 @@ def only_problem(folder):
         ("endowment", {"tariff": "X"}, "tariff", "unknown tariff"),
         ("endowment", {"contract_id": "1"}, "contract_id", "duplicate of row 2"),
         ("endowment", {"entry_age": 101}, "entry_age", "outside the table q.csv"),
-        ("endowment", {"entry_age": 99, "term": 5, "premium_term": 5}, "term", "contract 2.*q.csv"),
         ("endowment", {"entry_age": None}, "entry_age", "or birth_date"),
         ("endowment", {"premium_term": 11}, "premium_term", "beyond the term of 10"),
         ("endowment", {"premium_term": None}, "premium_term", "is blank"),
@@ -138,9 +137,17 @@ def test_a_portfolio_wholly_outside_the_year_is_counted(tmp_path):
     assert any("No contract is in force" in it for it in found["warnings"])
 
 
+def test_a_term_may_outrun_only_a_table_that_closes(tmp_path):
+    old = [{"entry_age": 99, "term": 60, "premium_term": 1, "start_date": date(2025, 1, 1)}]
+    found = results(write_company(tmp_path, contracts=old, q={99: 0.5, 100: 1.0}))
+    assert found["reconciliation"].filter(item="premiums")["explained"].item() == 1000
+    with pytest.raises(surplus.InputError, match=r"column term.*contract 1.*q\.csv"):
+        results(write_company(tmp_path, contracts=old, q={99: 0.5, 100: 0.4}))
+
+
 def test_an_instalment_given_as_the_yearly_premium_is_warned_of(tmp_path):
     write_company(tmp_path, contracts=[{"gross_premium": 8.5}, {"gross_premium": 110}, {}])
-    assert any("tariff's: 1, such as in the tariff T" in it for it in results(tmp_path)["warnings"])
+    assert any("tariff's: 1 in 'T'" in it for it in results(tmp_path)["warnings"])
 
 
 def test_all_problems_are_listed_at_once_and_nothing_is_written(tmp_path):

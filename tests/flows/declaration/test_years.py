@@ -88,7 +88,7 @@ def test_the_next_year_opens_with_the_approved_balances_and_lists_what_differs(a
     assert rows("SELECT contract_id, credited, terminal_paid, forfeited FROM latest.credits") == [
         ("1", 10, 0, 0),
         ("2", 10, 0, 0),
-        ("3", 0, 20, 15),
+        ("3", 10, 22.5, 0),
         ("4", 10, 45, 0),
         ("5", 0, 0, 15),
     ]
@@ -100,7 +100,9 @@ def test_the_next_year_opens_with_the_approved_balances_and_lists_what_differs(a
     assert rows("SELECT profit_account FROM latest.allocations WHERE contract_id = '2'") == [
         (Decimal("22.20"),)
     ]
-    assert rows("SELECT opening, withdrawals, terminal_fund FROM latest.rfb") == [(13_400, 95, 90)]
+    assert rows("SELECT opening, withdrawals, terminal_fund FROM latest.rfb") == [
+        (13_400, 107.5, 90)
+    ]
     assert {"contracts_continue", "rfb_opening"} <= set(result.checks.filter(passed=False)["name"])
     assert surplus.verify(approved).is_empty()
     with pytest.raises(surplus.InputError, match=r"vanished.*--run 1"):

@@ -100,7 +100,7 @@ def test_a_german_report_has_no_english_rule_step_or_code(request, text_of, ledg
     )
     text = text_of(db, language="de")
     left = [it for it in english["description"] if re.search(rf"\b{re.escape(it)}(?!\w)", text)]
-    assert set(left) <= {"risk", "treaties"}  # the names of a group and of a file
+    assert set(left) <= {"risk", "treaties", "control_totals", "rfb_projection"}  # users' names
     assert ("ß" in text) == (ledger != "swiss")
 
 

@@ -131,6 +131,49 @@ def test_a_contracts_own_use_overrides_its_classs():
 ON_EXIT = {"terminal_on_death": 1.0, "terminal_on_lapse": 0.5}
 
 
+@pytest.mark.parametrize(
+    ("base", "interest"),
+    [("opening", 13.66), ("closing", 15.03), ("closing_discounted", 13.66), ("mean", 14.34)],
+)
+def test_a_class_chooses_the_reserve_that_its_interest_applies_to(base, interest):
+    """Paid up at 10%, the reserve grows from 683.01 to 751.31."""
+    declared = {"total_interest": 0.12, "interest_base": base}
+    found = credit(declared, {"premium_term": 1}, tariff={"interest": 0.1})
+    assert found["interest"] == interest
+
+
+def test_a_death_bonus_stops_at_its_limit_and_the_rest_is_paid_out():
+    declared = {"cost_rate": 0.002, "use": "death_bonus", "death_bonus_limit": 0.15}
+    found = credit(declared, q=0.01)
+    assert (found["death_bonus"], found["cash"]) == (150, 0.5)
+
+
+def test_the_end_of_a_deferral_shares_every_resting_gain_and_none_twice():
+    """Funds of 800, 900 and 1,000 in the last three years of the deferral earn 4%."""
+    declared = ON_EXIT | {"system": "contribution", "rate": 0.5, "lag_years": 2}
+    annuity = {"term": 20, "deferral": 10, "sum_insured": 100.0}
+
+    def in_year(number):
+        start = {"start_date": date(2027 - number, 1, 1)}
+        tariff = {"product": "deferred_annuity"}
+        found = credit(declared | {"terminal_multiple": 1.0}, annuity | start, tariff=tariff)
+        return found["total"], found["terminal_bonus"]
+
+    assert [in_year(it) for it in (9, 10, 11, 12, 13)] == [
+        (14, 0),
+        (16 + 18 + 20, 16),
+        (0, 0),
+        (0, 0),
+        (18, 0),
+    ]
+
+
+def test_an_early_maturity_shares_the_resting_gains_too():
+    declared = {"system": "contribution", "rate": 0.5, "lag_years": 1, "use": "term_shortening"}
+    found = credit(declared, {"profit_account": 295.0})
+    assert (found["matures_early"], found["total"]) == (True, 12 + 14)
+
+
 def test_a_terminal_multiple_is_paid_with_the_last_interest_share():
     declared = TWO_PERCENT | ON_EXIT | {"terminal_multiple": 2.0}
     assert credit(declared)["terminal_bonus"] == 0
@@ -163,7 +206,7 @@ FIFTY = {"cost_rate": 0.05}
         ({"cost_rate": 0.1, "use": "term_shortening"}, {}, (36, 0), (100, 0)),
         ({"system": "mechanical", "base": "premium", "rate": 0.1}, {}, (36, 40), (10, 10)),
         ({"system": "semi_mechanical", "base": "reserve", "rate": 0.01}, {}, (36, 40), (8, 9)),
-        ({"system": "contribution", "rate": 0.5, "lag_years": 1}, {}, (36, 40), (16, 18)),
+        ({"system": "contribution", "rate": 0.5, "lag_years": 1}, {}, (36, 40), (16, 18 + 20)),
         (ON_EXIT | {"terminal_rate": 0.01}, {"terminal_fund": 99.0}, (36, 40), (8, 9)),
         (ON_EXIT | TWO_PERCENT | {"terminal_multiple": 2.0}, {}, (36, 40), (16, 54)),
     ],

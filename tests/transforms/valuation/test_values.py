@@ -116,8 +116,31 @@ def test_surrender_values_have_charges_a_floor_and_a_waiting_time():
 def test_german_surrender_values_spread_acquisition_costs_over_five_years():
     zillmered = {"alpha": 0.1, "alpha_base": "sum_insured"}  # reserve: 110·t − 100
     assert surrender_values("DE", **zillmered)[:6] == approx([90, 180, 270, 360, 450, 560])
-    assert surrender_values("AT", **zillmered)[:2] == approx([10, 120])
+    assert surrender_values("CH", **zillmered)[:2] == approx([10, 120])
+    assert surrender_values("DE", statutory_surrender=False, **zillmered)[:2] == approx([10, 120])
     assert surrender_values("DE", date(2007, 1, 1), **zillmered)[:2] == approx([10, 120])
+
+
+def test_austrian_savings_contracts_bear_a_fifth_of_acquisition_costs_a_year_before_charges():
+    zillmered = {"alpha": 0.1, "alpha_base": "sum_insured", "surrender_charge": 0.5}
+    assert surrender_values("AT", **zillmered)[:6] == approx([45, 90, 135, 180, 225, 280])
+    assert surrender_values("AT", date(2006, 1, 1), **zillmered)[0] == approx(5)
+    assert surrender_values("AT", statutory_surrender=False, **zillmered)[0] == approx(5)
+    assert surrender_values("AT", product="term", **zillmered)[0] == 0
+
+
+def test_a_surrender_fee_comes_off_down_to_nothing():
+    assert surrender_values(surrender_fee=150.0)[:3] == approx([0, 50, 150])
+
+
+def test_a_refund_that_the_surrender_value_cannot_pay_for_is_scaled_down():
+    """Death is an even chance in the one year of deferral left, so a refund of 1 costs 0.5."""
+    member = {"term": 3, "deferral": 2, "premium_term": 2, "paid_up_date": date(2020, 6, 1)}
+    tariff = {"product": "deferred_annuity", "premium_refund": 1.0, "surrender_charge": 0.9}
+    given = basis(tariff=tariff, q={40: 0.0, 41: 0.5, 42: 1.0})
+    plans = outcome(contracts(member), given, 2021).last.plans
+    assert plans[0].premium == approx(500)
+    assert (plans[1].death, plans[1].sum_insured) == approx((50 / 0.5, 0))
 
 
 def test_a_paid_up_contract_keeps_what_its_surrender_value_buys():
