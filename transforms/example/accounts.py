@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from schemas.inputs import Accounts
@@ -13,6 +14,7 @@ from transforms.declaration.rates import judge_rates
 from transforms.declaration.summary import Summary, sum_by_group
 from transforms.declaration.year import ClosedYear, close_year
 from transforms.engine.basis import Basis
+from transforms.financeability.outlook import Outlook
 from transforms.financeability.stresses import StressPlan
 from transforms.money import book
 
@@ -72,11 +74,11 @@ def final_accounts(
     _fill_rfb(lines, company, summary, closed()[1])
     filled, year = closed()
     plan = StressPlan(company.tables["stresses"])
-    cases = judge_rates(filled, basis, year, plan, summary).outlook.cases
+    outlook = judge_rates(filled, basis, year, plan, summary).outlook
     for k, group in enumerate(basis.groups):  # a small group may need more than its RfB
-        lacking = -min(cases[0].path["closing"][k].min(), *(it.margin[k] for it in cases))
-        if lacking > 0:
+        if (lacking := -min(it.margin[k] for it in outlook.cases)) > 0:
             lines[group]["profit_carried_forward"] = 1.2 * lacking + 1
+    _top_up_rfb(lines, outlook, "rfb_opening" if company.opening is None else "rfb_allocation")
     tables = closed()[0].tables
     return {name: tables[name] for name in ("accounts", "opening_carry_forwards")}
 
@@ -135,6 +137,17 @@ def _fill_rfb(lines: Lines, company: Company, summary: Summary, year: ClosedYear
         if company.settings.regime == "DE":
             free = kept + items["rfb_allocation"] - fund
             items["capital_requirement"] = max(items["capital_requirement"], free)
+
+
+def _top_up_rfb(lines: Lines, outlook: Outlook, item: str) -> None:
+    """Where a fund would run out in a case that must hold, its neediest group gets enough."""
+    paths = np.array([it.path["closing"] for it in outlook.cases if it.stress["must_hold"]])
+    for groups in outlook.funds.values():
+        own = paths[:, [outlook.groups.index(it) for it in groups]]
+        if (lacking := -own.sum(1).min()) > 0:
+            items = lines[groups[own.min((0, 2)).argmin()]]
+            for name in {item, "capital_requirement"} & items.keys():  # which lifts the cap
+                items[name] += 1.2 * lacking + 1
 
 
 def _carried(company: Company, lines: Lines) -> pl.DataFrame:
