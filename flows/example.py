@@ -20,6 +20,7 @@ from flows.reading.folder import Folder
 from schemas.errors import InputError
 from schemas.ledger.tables import FILE_NAMES, SUPPLIED
 from schemas.problems import Problems
+from schemas.settings import ControlTotals
 from schemas.table import as_supplied
 from schemas.vocabulary import BALANCES
 from transforms.engine.basis import Basis
@@ -133,6 +134,13 @@ def _write_year(folder: Path, year: int, plan: _Plan, runner: Runner) -> None:
         company, portfolio, _ = open_year(load(folder, scratch), plan.ledger, scratch)
         draft = compute(company, portfolio, runner)
     _write_tables(folder, **final_accounts(company, draft.job.basis, draft.summary, draft.year))
+    totals = draft.summary.totals["in_force"].row(0, named=True)
+    with (folder / "company.toml").open("a", encoding="utf-8") as file:
+        file.write(
+            "\n# What the policy system says of the contracts in force. Remove the # to check it."
+        )
+        file.write("\n# [control_totals]\n")
+        file.writelines(f"# {it} = {totals[it]}\n" for it in ControlTotals.model_fields)
 
 
 def _write_contracts(folder: Path, year: int, plan: _Plan) -> tuple[pl.DataFrame, float]:
@@ -194,6 +202,8 @@ def _settings(year: int, regime: str, groups: list[str]) -> str:
         'balance_date_method = "exact"',
         "\n[projection]\nhorizon = 20\nmust_hold = true",
     ]
+    if regime == "DE":
+        lines.append('\n[books]\nreserve_floor = "surrender_value"')
     if "capital_old" in groups:
         lines.append('\n[germany]\nold_groups = ["capital_old"]')
     if regime == "CH":

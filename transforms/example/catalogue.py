@@ -161,6 +161,7 @@ def declaration(regime: str, funeral_sums: float) -> pl.DataFrame:
             "reserve_weight": 1,
             "sum_weight": 0.1,
             "use": "death_bonus",
+            "death_bonus_limit": 1,
         },
         "term": {"system": "mechanical", "rate": 0.4, "base": "premium", "use": "premium_offset"},
         "savings": {

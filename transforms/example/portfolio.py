@@ -77,7 +77,7 @@ def draw_contracts(
         yearly_increase=pl.when(_SCHEME).then((0.04 * SUM).round()),
         use=pl.when((CODE == "END") & (chance() < 0.02)).then(pl.lit("term_shortening")),
     )
-    return _as_contracts(_with_past_credits(frame, year))
+    return _as_contracts(frame if new_only else _with_past_credits(frame, year))
 
 
 def _with_past_credits(frame: pl.DataFrame, year: int) -> pl.DataFrame:
@@ -89,7 +89,7 @@ def _with_past_credits(frame: pl.DataFrame, year: int) -> pl.DataFrame:
     return frame.with_columns(
         profit_account=pl.when(accumulates).then((0.003 * built).round(2)),
         bonus_sum=pl.when(~accumulates, CODE.is_in(["END", "DEF"])).then((0.004 * built).round(2)),
-        death_bonus=pl.when(CODE == "WHL", years > 0).then((0.15 * SUM).round(2)),
+        death_bonus=pl.when(CODE == "WHL").then((0.15 * SUM * (years > 0)).round(2)),
         terminal_fund=pl.when(CODE == "END", ~old).then((0.0009 * built).round(2)),
     )
 

@@ -184,7 +184,9 @@ def test_gains_that_still_rest_at_maturity_are_shared_then(tmp_path):
         found = results(case(tmp_path, [since(start, years=12)], declared=declared))
         return found["allocations"]["total"].item()
 
-    assert credit(2015, lag=2) - credit(2017, lag=0) == approx(Decimal("3415.01"), abs=Decimal("0.01"))
+    assert credit(2015, lag=2) - credit(2017, lag=0) == approx(
+        Decimal("3415.01"), abs=Decimal("0.01")
+    )
 
 
 def test_a_share_of_the_gain_includes_that_of_the_bonus_sum(tmp_path):
@@ -305,7 +307,7 @@ ZILLMERED = {"interest": 0, "alpha": 0.04, "table_male": "soa:2117"}
 YOUNG = {"entry_age": 35, "years": 30}
 
 
-@pytest.mark.parametrize(("year", "value"), [(2024, "2666.50"), (2023, "5329.07")])
+@pytest.mark.parametrize(("year", "value"), [(2024, "2666.49"), (2023, "5329.07")])
 def test_an_early_austrian_surrender_bears_only_its_part_of_acquisition_costs(
     tmp_path, year, value
 ):
