@@ -117,3 +117,18 @@ def test_a_ledger_stays_readable_for_duckdb_1_4(tmp_path):
     db = surplus.run(write_company(tmp_path)).db
     stored = "SELECT tags['storage_version'] FROM duckdb_databases() WHERE database_name = 'ledger'"
     assert surplus.sql(db, stored).item().startswith("v1.4.0")
+
+
+def test_explain_shows_an_earlier_releases_figures_and_marks_where_todays_differ(released):
+    monthly = (
+        "SELECT contract_id FROM latest.financeability JOIN latest.contracts USING (contract_id)"
+    )
+    contract = surplus.sql(released, monthly + " WHERE premium_frequency = 12").item(0, 0)
+    told = surplus.explain(released, contract)
+    stored = told["booked"]["financeability"][0]["pv_gains"]
+    step = next(it for it in told["steps"] if it["name"] == "pv_gains")
+    assert {"name": "pv_gains", "stored": stored, "today": step["value"]} in told["differences"]
+    assert step["stored"] == stored != pytest.approx(step["value"])
+    shown = cli("explain", "--db", released, contract).stdout
+    assert "Release 1.0.0 made this run" in shown
+    assert "surplus verify" not in shown
