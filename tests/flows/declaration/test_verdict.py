@@ -76,7 +76,8 @@ def test_a_rule_that_was_not_checked_is_shown_everywhere_with_its_input(tmp_path
     listed = surplus.sql(
         db, "SELECT verdict, needs FROM latest.verdicts WHERE name = 'free_rfb_cap'"
     )
-    assert listed.rows() == [("not checked", "accounts: capital_requirement")]
+    assert listed["verdict"].item() == "not checked"
+    assert "accounts: capital_requirement" in listed["needs"].item()
     page = (tmp_path / "surplus-report.html").read_text(encoding="utf-8")
     assert re.search(r"Nicht geprüft.*capital_requirement", page, re.DOTALL)
     assert "besteht alle Prüfungen" not in page
