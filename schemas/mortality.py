@@ -14,6 +14,13 @@ class DeathRates(InputTable):
     )
 
 
+class Survivors(InputTable):
+    """A mortality table as the number of lives at each age."""
+
+    age: int = column("Attained age", "years", ge=0, le=MAX_AGE)
+    survivors: float = column("Lives that reach the age", "count", ge=0, nullable=True)
+
+
 class Trend(InputTable):
     """Yearly improvement of mortality by age."""
 

@@ -6,6 +6,7 @@ import polars as pl
 
 from schemas.errors import InputError
 from schemas.notices import Notice, messages, plain
+from schemas.parts import PLUS, ROWS_PER_PART
 
 PROBLEM = pl.Schema(
     {
@@ -23,6 +24,7 @@ class Problems:
     """Errors, which stop a command, and warnings, which do not.
 
     A message says what is wrong and then what to do. `row` is the row as a spreadsheet shows it.
+    A `file` may name the parts of a table, joined by `PLUS`; its rows are then `source_row`s.
     """
 
     frames: list[pl.DataFrame] = field(default_factory=list)
@@ -44,12 +46,16 @@ class Problems:
     ) -> None:
         """Record one problem."""
         shown = None if value is None else str(value)
-        self.frames.append(
-            pl.DataFrame([(file, row, column, shown, message)], PROBLEM, orient="row")
-        )
+        found = pl.DataFrame([(file, row, column, shown, message)], PROBLEM, orient="row")
+        self.frames.append(_in_parts(found, file))
 
     def refuse(
-        self, file: str, rows: pl.DataFrame, where: pl.Expr, column: str, message: str | pl.Expr
+        self,
+        file: str,
+        rows: pl.DataFrame,
+        where: pl.Expr,
+        column: str | None,
+        message: str | pl.Expr,
     ) -> None:
         """Record a problem in `column` for each of `rows` (with `source_row`) where it is true."""
         found = (
@@ -58,14 +64,14 @@ class Problems:
             .select(
                 file=pl.lit(file),
                 row=pl.col("source_row").cast(pl.Int64),
-                column=pl.lit(column),
-                value=pl.col(column).cast(pl.String),
+                column=pl.lit(column, pl.String),
+                value=(pl.col(column) if column else pl.lit(None)).cast(pl.String).str.head(100),
                 message=pl.lit(message) if isinstance(message, str) else message,
             )
             .collect()
         )
         if found.height:
-            self.frames.append(found)
+            self.frames.append(_in_parts(found, file))
 
     def warn(self, warning: Notice | str) -> None:
         """Record a warning. One that can reach a report must be a `Notice`."""
@@ -85,6 +91,25 @@ class Problems:
         first = describe(*found.row(0))
         more = f" (and {found.height - 1:,} more)" if found.height > 1 else ""
         raise InputError(first + more, found)
+
+
+def _in_parts(found: pl.DataFrame, file: str) -> pl.DataFrame:
+    """Each problem under its own part and row, and likewise a row that its message points to."""
+    if PLUS not in file:
+        return found
+    names = dict(enumerate(file.split(PLUS)))
+
+    def located(source_row: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
+        part = (source_row // ROWS_PER_PART).replace_strict(names, default=None)
+        return part, source_row % ROWS_PER_PART
+
+    around = pl.col("message").str.extract_groups(r"(?s)^(.*?\brow )([0-9]+)(.*)$").struct
+    part, row = located(pl.col("row"))
+    other_part, other_row = located(around[1].cast(pl.Int64, strict=False))
+    pointing = pl.format("{}{} of {}{}", around[0], other_row, other_part, around[2])
+    return found.with_columns(
+        file=pl.coalesce(part, "file"), row=row, message=pl.coalesce(pointing, "message")
+    )
 
 
 def describe(

@@ -1,5 +1,6 @@
 """The settings that say how files are read."""
 
+import re
 from math import isclose
 from typing import Annotated, Literal, Self, TypeAlias
 
@@ -26,6 +27,8 @@ Position: TypeAlias = Annotated[StrictInt, Field(ge=1, le=1000)]
 Years: TypeAlias = Annotated[StrictInt, Field(ge=-MAX_AGE, le=MAX_AGE)]
 Value: TypeAlias = str | int | float
 
+_DATE_FORMATS = r"serial|(%d[-./ ]?%m|%m[-./ ]?%d)[-./ ]?%[yY]|%[yY][-./ ]?%m[-./ ]?%d"
+
 
 class Dialect(Section):
     """How files are written. What is left out is found from each file."""
@@ -41,6 +44,23 @@ class Dialect(Section):
         None, description="Whether 01/02/2024 starts with the day or the month"
     )
     blank: list[str] | None = Field(None, description="Cell texts that stand for an empty cell")
+    date_format: str | None = Field(
+        None, description='Form of dates that cannot be told, such as `"%d%m%y"`, or `"serial"`'
+    )
+    first_year: int | None = Field(
+        None, ge=1850, le=2150, description="The earliest year that two digits stand for"
+    )
+    ignore: list[str] = Field(
+        [], description="Files, sheets and columns that are not meant to be read; `*` is any text"
+    )
+
+    @model_validator(mode="after")
+    def _has_whole_dates(self) -> Self:
+        if self.date_format and not re.fullmatch(_DATE_FORMATS, self.date_format):
+            raise ValueError('needs a `date_format` such as "%d%m%Y", "%y%m%d" or "serial"')
+        if "%y" in (self.date_format or "") and not self.first_year:
+            raise ValueError("has years of two digits; add the earliest, such as first_year = 1930")
+        return self
 
     @field_validator("encoding")
     @classmethod
@@ -57,8 +77,10 @@ class Dialect(Section):
 class Source(Dialect):
     """Where one table is, and how its file is laid out."""
 
-    file: str | None = Field(None, description="Path of the file, from the company folder")
-    sheet: str | None = Field(None, description="Name of the sheet, in a workbook")
+    file: str | list[str] | None = Field(
+        None, description="Path from the company folder: a file, a folder, a pattern, or a list"
+    )
+    sheet: str | list[str] | None = Field(None, description="Name of the sheet, or a list")
     header_rows: list[Position] | None = Field(
         None, description="Rows that make up the header; `[]` if there is none"
     )
@@ -78,6 +100,22 @@ class Source(Dialect):
     offsets: dict[str, Years] = Field(
         {}, description="Added to a column of whole numbers, such as durations counted from 0"
     )
+    widths: list[Annotated[StrictInt, Field(ge=1, le=32_767)]] | None = Field(
+        None, min_length=1, description="Characters in each column of a fixed-width file"
+    )
+    implied_decimals: dict[str, Annotated[StrictInt, Field(ge=-9, le=12)]] = Field(
+        {}, description="For each column without a decimal mark, how many digits are decimals"
+    )
+
+    @property
+    def files(self) -> list[str]:
+        """`file` as a list, with forward slashes."""
+        return [it.replace("\\", "/") for it in _listed(self.file)]
+
+    @property
+    def sheets(self) -> list[str]:
+        """`sheet` as a list."""
+        return _listed(self.sheet)
 
     @field_validator("header_rows", mode="before")
     @classmethod
@@ -87,7 +125,12 @@ class Source(Dialect):
     def within(self, outer: Dialect, *also: str) -> Self:
         """These settings, with the dialect and `also` taken from `outer` where left out."""
         missing = [key for key in (*Dialect.model_fields, *also) if getattr(self, key) is None]
-        return self.model_copy(update={key: getattr(outer, key) for key in missing})
+        taken = {key: getattr(outer, key) for key in missing}
+        return self.model_copy(update=taken | {"ignore": [*self.ignore, *outer.ignore]})
+
+
+def _listed(names: str | list[str] | None) -> list[str]:
+    return [it for it in (names if isinstance(names, list) else [names]) if it]
 
 
 class Mortality(Source):
@@ -109,6 +152,13 @@ class Mortality(Source):
     age_shift: Years | Source | None = Field(
         None, description="Years added to the age: a number, or a table of `birth_year`, `shift`"
     )
+    trend_damping: float | None = Field(
+        None, gt=0, description="d, where d · arctan(t / d) replaces the trend's time t"
+    )
+    target_trend: Source | None = Field(None, description="The trend that `trend` passes into")
+    transition: tuple[Years, Years] | None = Field(
+        None, description="Years after `base_year` at which that passage starts and ends"
+    )
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -118,6 +168,14 @@ class Mortality(Source):
             raise ValueError(f"the weights of `blend` add up to {total:g}; they must add up to 1")
         if (self.trend is None) != (self.base_year is None):
             raise ValueError("needs `trend` and `base_year` together")
+        if self.trend is None and (self.trend_damping or self.target_trend):
+            raise ValueError("needs a `trend` to damp, or to pass into `target_trend`")
+        if (self.target_trend is None) != (self.transition is None):
+            raise ValueError("needs `target_trend` and `transition` together")
+        if self.transition and not 0 <= self.transition[0] < self.transition[1]:
+            raise ValueError("needs a `transition` from 0 or later to a later year, as in [5, 10]")
+        if self.trend_damping and self.target_trend:
+            raise ValueError("has both `trend_damping` and `target_trend`; keep one of them")
         if self.trend and isinstance(self.age_shift, Source):
             raise ValueError("has both `trend` and an `age_shift` table; keep one of them")
         layout = self.model_fields_set & (Source.model_fields.keys() - Dialect.model_fields.keys())
@@ -132,3 +190,16 @@ class ReadingSettings(Section):
     reading: Dialect = Field(Dialect(), description="How all files are written")
     tables: dict[TableName, Source] = Field({}, description="Settings for single tables")
     mortality: dict[str, Mortality] = Field({}, description="Mortality tables, by name")
+
+    @field_validator("mortality", mode="before")
+    @classmethod
+    def _named_after_files(cls, tables: object) -> object:
+        """`[mortality."q.csv"]` holds the settings of that file, unless it names another source."""
+        if not isinstance(tables, dict):
+            return tables
+        return {
+            name: {"file": name, **it}
+            if "." in name and isinstance(it, dict) and not {"table", "blend"} & it.keys()
+            else it
+            for name, it in tables.items()
+        }

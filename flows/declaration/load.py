@@ -1,5 +1,6 @@
 """Reading a company folder, and checking all of it before anything is computed."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,9 +10,11 @@ import polars as pl
 from flows.declaration.load_contracts import load_contracts
 from flows.declaration.partitions import PARTITION_SIZE, Partition
 from flows.reading.folder import Folder
+from flows.reading.shelf import Place
+from flows.reading.unused import UNUSED_TABLE, UNUSED_VALUES
 from schemas.errors import InputError
 from schemas.ledger.tables import FILE_NAMES, SUPPLIED
-from schemas.notices import Notice
+from schemas.notices import Notice, messages
 from schemas.problems import Problems
 from schemas.settings import Settings
 from schemas.table import from_rows
@@ -27,6 +30,7 @@ FOR_RUN = {name: False for name in SUPPLIED if name != "contracts"} | dict.fromk
 )
 """The tables that a command reads beside the contracts, and whether each must be there."""
 
+_MAY_BE_MISSED = (UNUSED_TABLE, UNUSED_VALUES)
 _NO_SETTINGS = Settings(name="", year=2000, currency="")
 
 
@@ -69,12 +73,29 @@ def load(
     contracts = load_contracts(folder, read, mortality, year, scratch, partition_size, problems)
     labels = {name: folder.label(FILE_NAMES[name]) for name in ("contracts", *wanted)}
     check_company(read, contracts.tariffs, settings, for_run, labels, problems)
+    if not for_run:
+        folder.finder.claimed |= _claimed_by_a_run(path, scratch)
+    folder.warn_of_unused()
+    if problems.frames:  # what was passed over may be the cause
+        for message in messages(it for it in problems.notices if it.kind in _MAY_BE_MISSED):
+            warnings.warn(message, stacklevel=2)
     problems.raise_if_any()
 
     tables = {name: read.get(name, from_rows(SUPPLIED[name])) for name in FOR_RUN}
     tables["mortality_rates"] = contracts.mortality_rates
     company = Company(settings, tables, contracts.count, contracts.tariffs)
     return Loaded(company, contracts.partitions, folder.files(), labels, problems.notices)
+
+
+def _claimed_by_a_run(path: Path, scratch: Path) -> set[Place]:
+    """The files and sheets that a run would read. What is wrong with them is the run's to tell."""
+    folder = Folder(path, Problems(), scratch)
+    for name in FOR_RUN:
+        folder.label(FILE_NAMES[name])
+    assumptions = folder.table("assumptions", SUPPLIED["assumptions"], required=False)
+    if assumptions is not None:
+        _mortality_tables(folder, {"assumptions": assumptions}, folder.problems)
+    return folder.finder.claimed
 
 
 def _mortality_tables(

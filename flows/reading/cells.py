@@ -1,189 +1,159 @@
-"""Turns cells into the values of a column. What cannot be read becomes null, with a reason."""
+"""Turns cells into the values of a column. What cannot be read becomes null."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import polars as pl
 
 from flows.reading import dates, limits, numbers, reasons, words
-from flows.reading.grid import stored
+from flows.reading.grid import stored, without
+from flows.reading.header import Header
 from flows.reading.style import Style
-from schemas.reading_settings import Source
 from schemas.table import Column
 
 _NULLS = ["NULL", "null", "NA", "\\N"]
 _INFINITE = r"(?i)^\+?(?:inf|infinite|infinity|unendlich|∞)$"
 _PLACES = {"fraction": 0, "percent": -2, "per_mille": -3}
 _SIGNS = {"fraction": numbers.RATE_SIGN, "factor": numbers.RATE_SIGN, "currency": numbers.CURRENCY}
-_CURRENCIES = {"€": "EUR", "EURO": "EUR", "FR": "CHF", "SFR": "CHF", "$": "USD", "£": "GBP"}
-
-
-@dataclass(frozen=True)
-class Cells:
-    """A column's cells: as written, and the value of those that the file stores as a number."""
-
-    text: pl.Series
-    number: pl.Series | None = None
-
-    @property
-    def only_text(self) -> pl.Series:
-        """Null where the cell is stored as a number."""
-        if self.number is None:
-            return self.text
-        return self.text.set(self.number.is_not_null(), None)
-
-
-@dataclass(frozen=True)
-class Values:
-    """A column's values, which cells were blank, and which of them the file's style left open."""
-
-    values: pl.Series
-    blank: pl.Series
-    open: pl.Series | None = None
+_YEARS = r"(?i)^([0-9]+) *(?:Jahre?|J\.|years?)$"
+_AGE = (
+    r"(?i)^(?:unter 1|([0-9]+) *(?:\+|(?:-|–|bis unter) *[0-9]+)?) *(?:Jahre?|years?)?"
+    r"(?: (?:und|u\.|and) (?:älter|mehr|over))?$"
+)
 
 
 class CellReader:
     """Reads the cells of one file, in one style of numbers and dates."""
 
     def __init__(
-        self,
-        source: Source,
-        columns: Iterable[Column],
-        whole_file: Callable[[], Iterable[pl.DataFrame]],
-        *,
-        comma_delimited: bool = False,
-        serial_offset: int = 0,
+        self, header: Header, currency: str | None, whole_file: Callable[[], Iterable[pl.DataFrame]]
     ) -> None:
-        self.source, self.columns, self.whole_file = source, list(columns), whole_file
-        self.comma_delimited, self.serial_offset = comma_delimited, serial_offset
+        self.header, self.currency, self.whole_file = header, currency, whole_file
+        self.source = source = header.request.source
         self.currencies: set[str] = set()
+        self.serials: set[str] = set()
+        """The columns in which text was taken for day numbers, with no setting to say so."""
+        every = self._all_readings
         self.numbers = Style(
-            "decimal_mark",
-            {".": "decimal point", ",": "decimal comma"},
-            source.decimal_mark,
-            lambda: self._all_readings(is_number),
+            "decimal_mark", numbers.MARKS, source.decimal_mark, partial(every, False)
         )
-        self.dates = Style(
-            "date_order",
-            {"dmy": "leading day", "mdy": "leading month"},
-            source.date_order,
-            lambda: self._all_readings(lambda it: it.unit == "date"),
-        )
+        self.dates = Style("date_order", dates.ORDERS, source.date_order, partial(every, True))
 
-    def read(self, column: Column, batch: pl.DataFrame) -> Values:
-        """The values of `batch[column.name]`."""
-        raw = batch[column.name]
+    def read(self, column: Column, batch: pl.DataFrame) -> tuple[pl.Series, pl.Series, pl.Series]:
+        """A column's values, which cells are blank, and which the file's style has left open."""
+        raw, left_open = batch[column.name], pl.repeat(False, batch.height, eager=True)
         if raw.dtype == pl.Date and column.unit == "date" and not self._recoded(column):
-            return Values(dates.plausible(raw), raw.is_null())
-        cells = self._cells(column, batch)
-        if is_number(column):
-            return self._numbers(column, cells)
-        if column.unit == "date":
-            return self._dates(column, cells)
+            return dates.plausible(raw), raw.is_null(), left_open
+        text, number = self._cells(column, batch)
         if column.unit == "text":
-            return Values(_text(cells), cells.text.is_null())
-        values = _codes(column, cells.text)
-        return Values(values, _blank(cells.text, values) & values.is_null())
+            return _text(text, number), text.is_null(), left_open
+        if column.dtype.is_numeric():
+            values, left_open = self._numbers(column, text, number)
+            values += self.source.offsets.get(column.name, 0)
+        elif column.unit == "date":
+            values, left_open = self._dates(column, text, number)
+        else:
+            values = _codes(column, text)
+        blank = text.is_null() & number.is_null()
+        if (values.is_null() & ~blank).any():  # a database's word for nothing
+            nothing = _NULLS + dates.NO_DATE * (column.unit == "date")
+            blank |= text.is_in(nothing).fill_null(False) & values.is_null()
+        return values, blank, left_open
+
+    def is_foreign(self, sign: str) -> bool:
+        """The sign is not the company's currency; or if that is unknown, one before the euro."""
+        code = numbers.currency(sign)
+        return code != self.currency if self.currency else code in ("ATS", "DEM", None)
 
     def _recoded(self, column: Column) -> bool:
-        return bool(self.source.blank or column.name in self.source.codes)
+        source = self.source
+        return bool(source.blank) or column.name in source.codes | source.implied_decimals
 
-    def _cells(self, column: Column, batch: pl.DataFrame) -> Cells:
-        """The cells after the settings `blank` and `codes`."""
-        raw, number = batch[column.name], batch.get_column(stored(column.name), default=None)
-        if raw.dtype.is_numeric():
-            number = raw.cast(pl.Float64) if is_number(column) or raw.dtype.is_float() else None
-            if is_number(column) and not self._recoded(column):
-                return Cells(raw.cast(pl.String).clear(len(raw)), number)
+    def _cells(self, column: Column, batch: pl.DataFrame) -> tuple[pl.Series, pl.Series]:
+        """After the settings `blank` and `codes`: the text, and what is stored as a number."""
+        raw, is_number = batch[column.name], column.dtype.is_numeric()
+        number = batch.get_column(stored(column.name), default=None)
+        if raw.dtype.is_float() or (raw.dtype.is_numeric() and is_number):
+            number = raw.cast(pl.Float64)
+            plain = is_number and not self._recoded(column)
+            raw = raw.clear(len(raw)) if plain else raw.cast(pl.String).str.strip_suffix(".0")
         text = raw.cast(pl.String)
-        if raw.dtype.is_float():
-            text = text.str.strip_suffix(".0")
+        number = pl.Series(dtype=pl.Float64).clear(len(raw)) if number is None else number
         if not self._recoded(column):
-            return Cells(text, number)
+            return text, number
         meanings = dict.fromkeys(self.source.blank or [], "")
         meanings |= {old: str(new) for old, new in self.source.codes.get(column.name, {}).items()}
         folded = {old.strip().lower(): new for old, new in meanings.items()}
-        meant = pl.select(
-            pl.coalesce(
-                text.replace_strict(meanings, default=None, return_dtype=pl.String),
-                text.str.to_lowercase().replace_strict(
-                    folded, default=None, return_dtype=pl.String
-                ),
-            )
-        ).to_series()
-        text = meant.fill_null(text).replace("", None)
-        return Cells(text, None if number is None else number.set(meant.is_not_null(), None))
+        exact = text.replace_strict(meanings, default=None, return_dtype=pl.String)
+        loose = text.str.to_lowercase().replace_strict(folded, default=None, return_dtype=pl.String)
+        meant = exact.fill_null(loose)
+        return meant.fill_null(text).replace("", None), without(number, meant.is_not_null())
 
-    def _readings(self, column: Column, text: pl.Series) -> pl.DataFrame:
-        if column.unit == "date":
-            return dates.readings(text, dotted_either_way=self.source.date_order == "mdy")
-        return numbers.readings(text, _SIGNS.get(column.unit))
-
-    def _all_readings(
-        self, chosen: Callable[[Column], bool]
-    ) -> Iterator[tuple[pl.DataFrame, pl.Series]]:
+    def _all_readings(self, of_dates: bool) -> Iterator[tuple[pl.DataFrame, pl.Series]]:
         for batch in self.whole_file():
-            for column in filter(chosen, self.columns):
-                text = self._cells(column, batch).only_text
-                yield self._readings(column, text), text
+            for column in self.header.columns.values():
+                text, number = self._cells(column, batch)
+                if of_dates and column.unit == "date":
+                    yield dates.readings(text, self.source), text
+                elif not of_dates and column.dtype.is_numeric():
+                    text = without(text, number.is_not_null())
+                    yield numbers.readings(text, _SIGNS.get(column.unit)), text
 
-    def _dates(self, column: Column, cells: Cells) -> Values:
-        text = cells.only_text
-        values, left_open = self.dates.settle(self._readings(column, text), text)
-        if cells.number is not None:
-            serial = pl.select(dates.from_serial(pl.lit(cells.number) + self.serial_offset))
-            written = dates.readings(
-                cells.text.set(text.is_not_null(), None), dotted_either_way=False
-            )
-            values = values.fill_null(serial.to_series()).fill_null(written["dmy"])
-        blank = _blank(cells.text, values)
-        if (values.is_null() & ~blank).any():
-            blank |= cells.text.str.contains(dates.NO_DATE).fill_null(False)
-        return Values(values, blank, left_open)
+    def _dates(self, column: Column, text: pl.Series, number: pl.Series) -> tuple[pl.Series, ...]:
+        """Only in a sheet is a stored number a day number beyond doubt."""
+        offset = (
+            self.header.grid.serial_offset if self.source.date_format in (None, "serial") else None
+        )
+        days = pl.select(dates.from_serial(pl.lit(number) + offset)).to_series()
+        text = without(text, days.is_not_null())
+        values, left_open = self.dates.settle(dates.readings(text, self.source), text)
+        if not self.source.date_format and text.str.contains(dates.SERIAL).any():
+            self.serials.add(column.name)
+        return values.fill_null(days), left_open
 
-    def _numbers(self, column: Column, cells: Cells) -> Values:
-        text, whole = cells.only_text, column.dtype.is_integer()
-        if whole and cells.number is None:
-            values = text.cast(pl.Int64, strict=False)
-            if values.null_count() == text.null_count():
-                return Values(self._offset(column, values), text.is_null())
-        values, left_open = self._written_numbers(column, text)
-        if cells.number is not None:
-            values = cells.number.fill_null(values)
-        blank = _blank(cells.text, values) & values.is_null()
-        if places := _PLACES[self.source.units.get(column.name, "fraction")]:
-            signed = cells.text.str.contains(numbers.RATE_SIGN).fill_null(False)
-            scaled = pl.select(numbers.shifted(pl.lit(values), places)).to_series()
-            values = values.zip_with(signed, scaled)
+    def _numbers(
+        self, column: Column, shown: pl.Series, number: pl.Series
+    ) -> tuple[pl.Series, ...]:
+        text, whole = without(shown, number.is_not_null()), column.dtype.is_integer()
+        left_open = text.is_null() & False
+        if whole:
+            values = text.cast(column.dtype, strict=False)
+            if values.count() == text.count() and not number.count():
+                return values, left_open
+            text = text.str.replace(_AGE if column.name == "age" else _YEARS, "0${1}")
+        if not self.numbers.is_known(".") or (written := numbers.plain(text)) is None:
+            readings = numbers.readings(text, _SIGNS.get(column.unit))
+            written, left_open = self.numbers.settle(readings, text)
+            if left_open.any() and not self.numbers.given:
+                written = written.fill_null(self._obvious(column, readings, text))
+        values = self._as_meant(column, shown, number.fill_null(written))
         valid = values.is_finite()
         if column.infinite:
-            values = values.set(cells.text.str.contains(_INFINITE).fill_null(False), float("inf"))
+            values = values.set(shown.str.contains(_INFINITE).fill_null(False), float("inf"))
             valid = values.is_finite() | (values > 0) & values.is_not_nan()
         if whole or column.dtype.is_decimal():
             exact = values.round(getattr(column.dtype, "scale", 0))
             valid &= ((values - exact).abs() < 1e-9) & (values.abs() < 1e15)
             values = exact
-        values = values.set(~valid.fill_null(True), None).cast(column.dtype, strict=False)
-        if whole and column.codes:
-            values = values.fill_null(_codes(column, text).cast(column.dtype))
-        return Values(self._offset(column, values) if whole else values, blank, left_open)
+        values = without(values, ~valid).cast(column.dtype, strict=False)
+        return values.fill_null(_codes(column, text)) if column.codes else values, left_open
 
-    def _written_numbers(
-        self, column: Column, text: pl.Series
-    ) -> tuple[pl.Series, pl.Series | None]:
-        if self.numbers.is_known(".") and (values := numbers.plain(text)) is not None:
-            return values, None
-        readings = self._readings(column, text)
-        values, left_open = self.numbers.settle(readings, text)
-        if left_open.any() and not self.numbers.given:
-            values = values.fill_null(self._obvious(column, readings, text))
-        signs = text.filter(readings["decorated"] & values.is_not_null()).str.extract(
-            numbers.CURRENCY, 0
-        )
-        for sign in signs.drop_nulls().unique().str.to_uppercase().str.strip_suffix("."):
-            self.currencies.add(_CURRENCIES.get(sign, sign))
-        return values, left_open
+    def _as_meant(self, column: Column, text: pl.Series, values: pl.Series) -> pl.Series:
+        """In the unit of the settings. Null where a cell shows another, or leaves it open."""
+        decimals = self.source.implied_decimals.get(column.name)
+        if places := _PLACES[self.source.units.get(column.name, "fraction")] - (decimals or 0):
+            scaled = pl.select(numbers.shifted(pl.lit(values), places)).to_series()
+            values = values.zip_with(text.str.contains(numbers.RATE_SIGN).fill_null(False), scaled)
+        unfit = [numbers.RATE_SIGN] * (column.unit not in numbers.RATES)
+        unfit += [numbers.PADDED] * (decimals is None and column.unit in ("currency", "fraction"))
+        unfit += ["[.,]"] * ((decimals or 0) > 0)
+        if column.unit == "currency":
+            signed = text.filter(text.str.contains("[^-+0-9.,' ]") & values.is_not_null())
+            signs = set(signed.str.extract(r"(\p{L}{2,}|[\p{L}\p{Sc}--eE]+)").drop_nulls().unique())
+            foreign = set(filter(self.is_foreign, signs))
+            self.currencies |= {str(numbers.currency(it)) for it in signs - foreign}
+            unfit += map(pl.escape_regex, foreign)
+        return without(values, text.str.contains("|".join(unfit))) if unfit else values
 
     def _obvious(self, column: Column, readings: pl.DataFrame, text: pl.Series) -> pl.Series:
         """What 1.234 means where the file gives no evidence but the column or delimiter does.
@@ -191,61 +161,33 @@ class CellReader:
         No rate is in the thousands. A comma-delimited file has decimal points, though an amount
         such as 189.000 stays in doubt.
         """
-        point, comma = (pl.col(mark) for mark in numbers.MARKS)
+        point, comma = readings
         if column.unit == "fraction":
-            obvious = pl.when(point.abs() < comma.abs()).then(point).otherwise(comma)
-        else:
-            round_amount = pl.lit(text).str.ends_with("0") & (column.unit == "currency")
-            plain = pl.lit(text).str.contains(r"^[-+0-9.]+$") & ~round_amount
-            obvious = pl.when(plain & self.comma_delimited).then(point).otherwise(None)
-        return readings.select(obvious).to_series()
-
-    def _offset(self, column: Column, values: pl.Series) -> pl.Series:
-        offset = self.source.offsets.get(column.name)
-        return (values + offset if offset else values).cast(column.dtype, strict=False)
+            return point.zip_with((point.abs() < comma.abs()).fill_null(False), comma)
+        round_amount = text.str.ends_with("0") & (column.unit == "currency")
+        plain = text.str.contains(r"^[-+0-9.]+$") & (self.header.grid.delimiter == ",")
+        return without(point, round_amount | ~plain)
 
 
-def is_number(column: Column) -> bool:
-    """The column holds numbers."""
-    return column.dtype.is_numeric()
-
-
-def _blank(text: pl.Series, values: pl.Series) -> pl.Series:
-    """Empty, or a database's word for it."""
-    blank = text.is_null()
-    return blank | text.is_in(_NULLS) if (values.is_null() & ~blank).any() else blank
-
-
-def _text(cells: Cells) -> pl.Series:
+def _text(text: pl.Series, number: pl.Series) -> pl.Series:
     """Names and ids as they stand, except for Excel's ="007" and what Excel has mangled."""
-    text = cells.text
     if text.str.contains(r"[^ -*,-<>-~]|^#").any():
         text = text.str.normalize("NFC").str.replace(r'^="(.+)"$', "$1")
-        text = text.set(text.str.contains(reasons.NO_TEXT).fill_null(False), None)
-    too_long = text.str.len_bytes() > limits.CELL_CHARACTERS
-    if cells.number is not None:
-        too_long |= ~(cells.number.abs() < 1e15).fill_null(True)
-    return text.set(too_long.fill_null(False), None) if too_long.any() else text
+        text = without(text, text.str.contains(reasons.NO_TEXT))
+    return without(text, (text.str.len_bytes() > limits.CELL_CHARACTERS) | ~(number.abs() < 1e15))
 
 
 def _codes(column: Column, text: pl.Series) -> pl.Series:
     """Each cell's code, whatever its case or language. Without fixed codes, its snake case."""
     if column.dtype == pl.String and column.codes and text.is_in(list(column.codes)).all():
         return text
-    known: dict[str, Any]
-    if column.dtype == pl.Boolean:
-        known = words.spellings(words.FLAGS, words.FLAGS)
-    elif column.codes:
-        known = words.spellings(column.codes, words.CODES)
-    else:
-        known = words.spellings(words.ITEMS, words.ITEMS) if column.name == "item" else {}
+    known = words.spellings(column.codes or (True, False) * (column.unit == "flag"), "codes")
+    if column.name == "item":
+        known = words.spellings(words.OTHERS["items"], "items")
     if column.dtype.is_integer():
         known = {name: code for name, code in known.items() if not name.isdigit()}
-    free = column.dtype == pl.String and not column.codes
-    written = text.drop_nulls().unique()
-    written = written.filter(
-        ~written.str.contains(reasons.NO_TEXT) & (written.str.len_bytes() < 200)
-    )
+    free, written = column.dtype == pl.String and not column.codes, text.drop_nulls().unique()
+    written = written.filter(~written.str.contains(f"{reasons.NO_TEXT}|^.{{200}}"))
     meant = [known.get(words.key(it), words.snake(it) or None if free else None) for it in written]
     codes = pl.Series(meant, dtype=column.dtype)
     return text.replace_strict(written, codes, default=None, return_dtype=column.dtype)

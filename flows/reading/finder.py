@@ -1,109 +1,154 @@
 """Finds a table among the files and sheets of a folder."""
 
-from contextlib import suppress
+import json
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path, PurePath
+from pathlib import Path
 
 from flows.reading import words
+from flows.reading.header import Request
 from flows.reading.limits import UnreadableError
-from flows.reading.shelf import Request, Shelf
+from flows.reading.shelf import Place, Shelf
+from schemas.problems import Problems
 from schemas.reading_settings import ReadingSettings, Source
 
 WORKBOOK = "company.xlsx"
-WORKBOOKS = (".xlsx", ".xlsm")
-SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xls", ".ods", ".xlsb", *WORKBOOKS)
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsb", ".gz", ".zip", *_WORKBOOKS)
 
 
+def files_below(folder: Path, inner: str = "") -> Iterator[str]:
+    """Paths from `folder`, in order. Without hidden files, lock files and other companies."""
+    for parent, folders, files in os.walk(folder / inner):
+        ours = (it for it in folders if not os.path.exists(Path(parent, it, "company.toml")))  # noqa: PTH110
+        folders[:] = sorted(it for it in ours if not it.startswith((".", "__")))
+        below = Path(inner, Path(parent).relative_to(folder / inner))
+        names = sorted(files, key=lambda it: (len(it), it))  # so that 9 comes before 10
+        yield from ((below / it).as_posix() for it in names if not it.startswith((".", "~$")))
+
+
+@dataclass
 class Finder:
-    """A table is the file named after it, or the sheet named after it in the company's workbook."""
+    """A table is in the files named after it, or in such sheets of the company's workbook."""
 
-    def __init__(self, shelf: Shelf, settings: ReadingSettings) -> None:
-        self.shelf, self.settings = shelf, settings
+    shelf: Shelf
+    settings: ReadingSettings
+    problems: Problems
+    claimed: set[Place] = field(default_factory=set)
+    """All that was taken for a table."""
 
-    def candidates(self, table: str) -> list[Request]:
-        """Every place that claims to hold `table`. A name with a suffix is itself the file."""
-        source = next((it for name, it in self.settings.tables.items() if name == table), Source())
-        source = source.within(self.settings.reading)
-        if PurePath(table).suffix:
-            return [Request(table, source.model_copy(update={"file": table}), "[reading]")]
-        places: list[tuple[str, str | None]]
-        if source.file:
-            places = [(source.file, source.sheet)]
+    @contextmanager
+    def refusing(self, place: object) -> Iterator[None]:
+        """Records it as a problem if the block gives up on a file."""
+        try:
+            yield
+        except UnreadableError as error:
+            self.problems.add(str(place), str(error), row=error.row)
+
+    @cached_property
+    def files(self) -> list[str]:
+        """All files in the folder and below it."""
+        return list(files_below(self.shelf.folder))
+
+    def find(self, request: Request) -> list[Place] | None:
+        """A table's parts in order: none if it is absent, and None after recording a problem."""
+        before, source = len(self.problems.frames), request.source
+        if source.files:
+            found = [it for file in source.files for it in self._expanded(file, source)]
+        elif source.sheets:
+            books = [
+                it for it in self._sheets if words.key(it.sheet) == words.key(source.sheets[0])
+            ]
+            found = [Place([*self._named(request.name), *books, Place(WORKBOOK)][0].file)]
         else:
-            sheets = [
-                (file, sheet)
-                for file, sheet in self._sheets
-                if (
-                    words.key(sheet) == words.key(source.sheet)
-                    if source.sheet
-                    else words.names_table(sheet, table)
-                )
-            ]
+            sheets = [it for it in self._sheets if it.number(request.name) is not None]
             files = [
-                (file, source.sheet) for file in self._named(table) if file not in dict(sheets)
+                it for it in self._named(request.name) if it.file not in {s.file for s in sheets}
             ]
-            places = [*files, *sheets]
-            if source.sheet and not places:
-                places = [(self.workbook, source.sheet)]
-        return [
-            Request(
-                table, source.model_copy(update={"file": file, "sheet": sheet}), f"[tables.{table}]"
+            found = self._in_order([*files, *sheets], request)
+            folders = {Place(it.partition("/")[0]) for it in self.files if "/" in it and not found}
+            for folder in sorted(it for it in folders if it.number(request.name) == -1):
+                found += self._expanded(folder.file, source)
+        places = []
+        for place in dict.fromkeys(found):
+            with self.refusing(place):
+                places += [place] if place.sheet else self._inside(place.file, request)
+        refused = len(self.problems.frames) > before
+        self.claimed.update(found if refused else places)
+        return None if refused else places
+
+    def _inside(self, file: str, request: Request) -> list[Place]:
+        """The sheets of the settings, or what is named after the table, or what fits it."""
+        places = self.shelf.places(file)
+        if request.source.sheets:
+            return [_sheet(places, it, request) for it in request.source.sheets]
+        if len(places) == 1:
+            return [Place(file)]
+        visible = [it for it in places if places[it]] or list(places)
+        if named := [it for it in visible if it.number(request.name) is not None]:
+            return self._in_order(named, request)
+        fits = {it: self.shelf.header(it, request).fit for it in visible}
+        parts = [
+            it for it, (faults, found, _) in fits.items() if not faults or (it.member and found > 2)
+        ]
+        if len(sheets := [it.sheet for it in parts if not it.member]) > 1:
+            every = json.dumps(sheets, ensure_ascii=False)
+            raise UnreadableError(
+                f"has this table in the sheets {words.listed(sheets)}; choose with sheet = "
+                f'"{sheets[0]}" {request.under}, or take them all with sheet = {every}'
             )
-            for file, sheet in places
+        return parts or [max(fits, key=fits.__getitem__, default=Place(file))]
+
+    def _in_order(self, places: list[Place], request: Request) -> list[Place]:
+        """Parts count from 0 or 1, and the first may do without a number."""
+        others = [file for it in self.settings.tables.values() for file in it.files]
+        numbers = {it: it.number(request.name) or 0 for it in places}
+        ours = (
+            it for it in places if numbers[it] < 0 or not it.is_in(request.source.ignore + others)
+        )
+        places, last = sorted(ours, key=numbers.__getitem__), -2
+        remedy = f"or set `file` or `sheet` {request.under}"
+        for at, place in enumerate(places):
+            if numbers[place] == last:
+                message = f"competes with {place} for the table {request.name}; remove one"
+                self.problems.add(str(places[at - 1]), f"{message}, {remedy}")
+            elif numbers[place] > (last + 1 if last >= 0 else at + 1):
+                message = f"looks like a part of {request.name}, but the part before it is missing"
+                self.problems.add(str(place), f"{message}; add that, {remedy}")
+            last = numbers[place]
+        return places
+
+    def _expanded(self, file: str, source: Source) -> list[Place]:
+        """The files that fit a pattern, or the tables in a folder, or else the file itself."""
+        inner = file.partition("*")[0].rpartition("/")[0] if "*" in file else file
+        found = (Place(it) for it in files_below(self.shelf.folder, inner.replace("\0", "")))
+        ours = (it for it in found if it.file.lower().endswith(_SUFFIXES) or "*" in file)
+        return [it for it in ours if it.is_in([file]) and not it.is_in(source.ignore)] or [
+            Place(file)
         ]
 
-    def near_miss(self, table: str) -> str | None:
-        """A file or sheet that is no table, and whose name is nearly that of `table`."""
-        names = {file: PurePath(file).stem for file in self._files}
-        names |= {f"{file}, sheet {sheet}": sheet for file, sheet in self._sheets}
-        taken = {
-            it.file for it in (*self.settings.tables.values(), *self.settings.mortality.values())
-        }
-        spellings = [table, *words.TABLES.get(table, "").split()]
-        for label, name in names.items():
-            if label in taken or any(
-                words.names_table(name, it) for it in words.TABLES if it != table
-            ):
-                continue
-            if words.key(table) in words.key(name) or words.nearest(name, spellings, 0.8):
-                return label
-        return None
+    def _named(self, table: str, suffixes: tuple[str, ...] = _SUFFIXES) -> list[Place]:
+        own = (Place(it) for it in self.files if "/" not in it and it.lower().endswith(suffixes))
+        return [it for it in own if not table or it.number(table) is not None]
 
     @cached_property
-    def workbook(self) -> str:
-        """The file that a `sheet` without a `file` is in."""
-        return self._workbooks[0] if len(self._workbooks) == 1 else WORKBOOK
-
-    @cached_property
-    def _files(self) -> list[str]:
-        """Without hidden files and the lock files of Excel and LibreOffice."""
-        paths: list[Path] = []
-        with suppress(OSError):
-            paths = [it for it in self.shelf.folder.iterdir() if not it.is_dir()]
-        return sorted(it.name for it in paths if not it.name.startswith(("~$", ".")))
-
-    def _named(self, table: str) -> list[str]:
-        return [
-            file
-            for file in self._files
-            if PurePath(file).suffix.lower() in SUFFIXES
-            and words.names_table(PurePath(file).stem, table)
-        ]
-
-    @cached_property
-    def _workbooks(self) -> list[str]:
-        """`WORKBOOK`. Where not even the tariffs have a file, a workbook of any name will do."""
-        own = [file for file in self._files if file.lower() == WORKBOOK]
-        if own or self._named("tariffs") or self.settings.tables.get("tariffs", Source()).file:
-            return own
-        return [file for file in self._files if file.lower().endswith(WORKBOOKS)]
-
-    @cached_property
-    def _sheets(self) -> list[tuple[str, str]]:
-        sheets = []
-        for file in self._workbooks:
-            try:
-                sheets += [(file, sheet) for sheet in self.shelf.workbook(file).sheets]
-            except UnreadableError as error:
-                self.shelf.refuse(file, error)
+    def _sheets(self) -> list[Place]:
+        """Those of `WORKBOOK`. Where not even the tariffs have a file, any workbook will do."""
+        own = [it for it in self._named("", _WORKBOOKS) if it.number("company") == -1]
+        apart = self._named("tariffs") or self.settings.tables.get("tariffs", Source()).file
+        sheets: list[Place] = []
+        for book in own if own or apart else self._named("", _WORKBOOKS):
+            with self.refusing(book):
+                sheets += [it for it in self.shelf.places(book.file) if it.sheet]
         return sheets
+
+
+def _sheet(places: Iterable[Place], wish: str, request: Request) -> Place:
+    if not (sheets := {it.sheet: it for it in places if it.sheet}):
+        raise UnreadableError(f"is no workbook; remove `sheet` {request.under}")
+    if name := wish if wish in sheets else words.nearest(wish, sheets, 1):
+        return sheets[name]
+    raise UnreadableError(f"has no sheet {wish!r}; {words.suggestion(wish, sheets)}")

@@ -1,22 +1,29 @@
 """A company folder: its settings, tables and mortality tables."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from itertools import repeat
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
-from flows.reading import settings_file, words
+from flows.batches import in_batches
+from flows.reading import numbers, settings_file, unused, words
 from flows.reading.finder import WORKBOOK, Finder
+from flows.reading.header import Request
 from flows.reading.mortality import MortalityReader
-from flows.reading.shelf import Request, Shelf
+from flows.reading.settings_file import FILE
+from flows.reading.shelf import Place, Shelf, label
+from flows.reading.tables import Tables
 from schemas.errors import InputError
+from schemas.ledger.tables import FILE_NAMES, SUPPLIED
 from schemas.problems import Problems
-from schemas.reading_settings import ReadingSettings
+from schemas.reading_settings import ReadingSettings, Source
+from schemas.results.files import Files
 from schemas.settings import Settings
-from schemas.table import InputTable
+from schemas.table import InputTable, dtypes
 from transforms.mortality.table import MortalityTable
+
+_MODELS = {FILE_NAMES[name]: model for name, model in SUPPLIED.items()}
 
 
 class Folder:
@@ -27,40 +34,55 @@ class Folder:
     """
 
     def __init__(self, path: Path, problems: Problems, scratch: Path) -> None:
-        self.path, self.problems = path, problems
-        self.shelf = Shelf(path, problems, scratch)
+        self.path, self.problems, self.shelf = path, problems, Shelf(path, scratch)
+        self._found: dict[str, list[Place] | None] = {}
+        try:
+            self._names = {it.name.lower(): it.name for it in sorted(path.iterdir())}
+        except OSError as error:
+            what = "is a file" if path.is_file() else f"cannot be opened ({error.strerror})"
+            remedy = "give the folder that holds company.toml and the tables"
+            raise InputError(f"the folder {path} {what}; {remedy}") from None
+        file = self._names.get(FILE)
+        self._toml, read_as = settings_file.load(self.shelf, file, problems) if file else ({}, "")
+        own = {key: it for key, it in self._toml.items() if key in ReadingSettings.model_fields}
+        reading = settings_file.validated(ReadingSettings, own, problems) or ReadingSettings()
+        self.finder = Finder(self.shelf, reading, problems)
+        self.tables = Tables(self.finder, numbers.currency(str(self._toml.get("currency"))))
+        if file and read_as:
+            self.tables.record("settings", Place(file), self.shelf.snapshot(file), None, read_as)
+        self._mortality = MortalityReader(self.tables)
 
     def settings(self) -> Settings:
         """`company.toml` without its bad settings; `InputError` if that leaves too little."""
-        if settings_file.FILE not in self._names:
-            near = words.nearest(settings_file.FILE, self._names.values(), 0.8)
+        if FILE not in self._names:
+            near = words.nearest(FILE, self._names.values(), 0.8)
             remedy = f"rename {near}" if near else "`surplus example` writes one to start from"
-            self.problems.add(settings_file.FILE, f"is missing from {self.path}; {remedy}")
-        elif self._content is not None and (
-            settings := settings_file.validated(Settings, self._content, self.problems)
+            self.problems.add(FILE, f"is missing from {self.path}; {remedy}")
+        elif self.tables.records and (
+            it := settings_file.validated(Settings, self._toml, self.problems)
         ):
-            return settings
+            return it
         self.problems.raise_if_any()
         raise AssertionError("settings are refused only with a problem")
 
     def table(
         self, name: str, model: type[InputTable], *, required: bool = True
     ) -> pl.DataFrame | None:
-        """A whole table; None if it is absent or unreadable. `name` may also be a file's path."""
-        request = self._request(name, required=required)
-        return self.shelf.table(request, model) if request else None
+        """A whole table; None if it is absent or unreadable."""
+        return self.tables.whole(self.request(name, model), self._places(name, model, required))
 
     def batches(self, name: str, model: type[InputTable], rows: int) -> Iterator[pl.DataFrame]:
         """A required table in file order, `rows` rows at a time.
 
-        Its problems and its row in `files` are complete once the last batch has been taken.
+        Its problems and its rows in `files` are complete once the last batch has been taken.
         """
-        if request := self._request(name, required=True):
-            yield from (it for it in self.shelf.batches(request, model, rows) if it.height)
+        places = self._places(name, model, required=True) or []
+        frames = filter(len, self.tables.frames(self.request(name, model), places, rows))
+        return in_batches(repeat(rows), frames) if places[1:] else frames
 
     def label(self, name: str) -> str:
-        """How problems name a table's file."""
-        return next((it.label for it in self._finder.candidates(name)), f"{name}.csv")
+        """How problems name the file, or the parts, of one of the company's tables."""
+        return label(self._places(name, _MODELS[name]) or []) or f"{name}.csv"
 
     def mortality(self, name: str) -> MortalityTable:
         """`soa:2117`, a file in the folder, or a table that the settings define.
@@ -69,58 +91,30 @@ class Folder:
         """
         return self._mortality.table(name)
 
+    def warn_of_unused(self) -> None:
+        """Name the files and sheets that nothing has asked for."""
+        requests = [self.request(*it) for it in _MODELS.items()]
+        self.problems.notices += unused.files(self.finder, requests)
+
+    def request(self, name: str, model: type[InputTable]) -> Request:
+        """A table with its settings."""
+        settings = self.finder.settings
+        source = next((it for key, it in settings.tables.items() if key == name), Source())
+        return Request(name, model, source.within(settings.reading), f"[tables.{name}]")
+
     def files(self) -> pl.DataFrame:
         """`Files`: what was read so far, and how."""
-        return self.shelf.files()
+        return pl.DataFrame(self.tables.records, dtypes(Files), orient="row")
 
-    @cached_property
-    def reading_settings(self) -> ReadingSettings:
-        """The part of `company.toml` about files, which needs none of the rest."""
-        content = self._content or {}
-        own = {key: content[key] for key in ReadingSettings.model_fields if key in content}
-        return settings_file.validated(ReadingSettings, own, self.problems) or ReadingSettings()
-
-    @cached_property
-    def _names(self) -> dict[str, str]:
-        """The folder's entries, by their name in lower case."""
-        try:
-            return {it.name.lower(): it.name for it in sorted(self.path.iterdir())}
-        except OSError as error:
-            what = "is a file" if self.path.is_file() else f"cannot be opened ({error.strerror})"
-            raise InputError(
-                f"the folder {self.path} {what}; give the folder that holds company.toml and the "
-                "tables"
-            ) from None
-
-    @cached_property
-    def _content(self) -> dict[str, Any] | None:
-        file = self._names.get(settings_file.FILE)
-        return settings_file.load(self.shelf, file) if file else None
-
-    @cached_property
-    def _finder(self) -> Finder:
-        return Finder(self.shelf, self.reading_settings)
-
-    @cached_property
-    def _mortality(self) -> MortalityReader:
-        return MortalityReader(self._finder)
-
-    def _request(self, name: str, *, required: bool) -> Request | None:
-        found = self._finder.candidates(name)
-        if len(found) == 1:
-            return found[0]
-        setting = f"`file` under [tables.{name}] in company.toml"
-        if found:
-            others = " and ".join(it.label for it in found[1:])
-            message = f"competes with {others} for the table {name}; remove one, or set {setting}"
-            self.problems.add(found[0].label, message)
-        elif near := self._finder.near_miss(name):
-            remedy = f"if {near} is the table {name}, rename it or set {setting}"
-            if required:
-                self.problems.add(self.label(name), f"is missing; {remedy}")
-            else:
-                self.problems.warn(f"{near} is ignored; {remedy.replace(near, 'it', 1)}")
-        elif required:
+    def _places(
+        self, name: str, model: type[InputTable], required: bool = False
+    ) -> list[Place] | None:
+        if name not in self._found:
+            self._found[name] = self.finder.find(self.request(name, model))
+        if required and self._found[name] == []:
             remedy = f"add it as .csv, .xlsx or .parquet, or as a sheet of {WORKBOOK}"
-            self.problems.add(self.label(name), f"is missing; {remedy}")
-        return None
+            for near in (it for it in unused.places(self.finder) if unused.resembles(it, name)):
+                setting = f"`file` under [tables.{name}] in company.toml"
+                remedy = f"if {near} is the table {name}, rename it or set {setting}"
+            self.problems.add(f"{name}.csv", f"is missing; {remedy}")
+        return self._found[name]

@@ -1,5 +1,8 @@
 """What is too large to read, and how reading a file is given up."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 FILE_BYTES = 20_000_000_000
 ROWS = 200_000_000
 COLUMNS = 1_000
@@ -22,13 +25,16 @@ class UnreadableError(Exception):
         self.row = row
 
 
-def within(
-    count: int,
-    limit: int,
-    what: str,
-    remedy: str = "check that it is the right file",
-    row: int | None = None,
-) -> None:
+def within(count: int, limit: int, what: str, remedy: str = "check the file") -> None:
     """Give up on a file whose `count` of `what` is past the limit."""
     if count > limit:
-        raise UnreadableError(f"is past the limit of {limit:,} {what}; {remedy}", row)
+        raise UnreadableError(f"is past the limit of {limit:,} {what}; {remedy}")
+
+
+@contextmanager
+def refused(message: str, *errors: type[BaseException]) -> Iterator[None]:
+    """Give up on a file if the block fails with one of a library's `errors`."""
+    try:
+        yield
+    except errors:
+        raise UnreadableError(message) from None

@@ -1,31 +1,50 @@
 """Builds mortality tables from published tables, files and the settings."""
 
+import json
+import os
 import re
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import PurePosixPath, PureWindowsPath
 
 import numpy as np
 import polars as pl
 
 from flows.reading import limits, words, xtbml
-from flows.reading.finder import Finder
 from flows.reading.grid import ROW
+from flows.reading.header import Request
 from flows.reading.limits import UnreadableError
-from flows.reading.shelf import Request
+from flows.reading.shelf import Place, label
+from flows.reading.tables import Tables
 from schemas.errors import InputError
-from schemas.mortality import AgeShifts, DeathRates, Trend
-from schemas.reading_settings import Mortality, Source
+from schemas.mortality import AgeShifts, DeathRates, Survivors, Trend
+from schemas.reading_settings import Dialect, Mortality, Source
 from schemas.table import InputTable
 from transforms.mortality.derived import BlendedTable, SelectTable, ShiftedTable, TrendTable
-from transforms.mortality.table import Floats, MortalityTable, PlainTable, by_age
+from transforms.mortality.doubts import doubts
+from transforms.mortality.table import (
+    AGES,
+    Floats,
+    MortalityTable,
+    PlainTable,
+    by_age,
+    from_survivors,
+)
 
 _DEEPEST = 10
+
+
+def _key(name: str) -> str:
+    """The name as TOML needs it."""
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else json.dumps(name, ensure_ascii=False)
 
 
 class MortalityReader:
     """Reads each table once. Faults in files become problems, which `InputError` points to."""
 
-    def __init__(self, finder: Finder) -> None:
-        self.finder, self.shelf, self.settings = finder, finder.shelf, finder.settings
+    def __init__(self, tables: Tables) -> None:
+        self.tables, self.finder, self.problems = tables, tables.finder, tables.finder.problems
+        self.shelf, self.settings = tables.finder.shelf, tables.finder.settings
         self._known: dict[str, MortalityTable | InputError] = {}
 
     def table(self, name: str, within: tuple[str, ...] = ()) -> MortalityTable:
@@ -50,80 +69,61 @@ class MortalityReader:
         if number := re.fullmatch(r"(?i)soa: *0*([0-9]{1,9})", name):
             if not xtbml.published(number[1]).is_file():
                 raise InputError(f"{name} is not among the tables of mort.soa.org that pymort has")
-            return self._from_xml(name, name, str(xtbml.published(number[1])))
+            request = Request(name, DeathRates, Source(file=name), "")
+            return self._from_xml(request, str(xtbml.published(number[1])))
         path = PurePosixPath(name.replace("\\", "/"))
         if path.is_absolute() or PureWindowsPath(name).drive or ".." in path.parts:
             raise InputError(
                 f"the mortality table {name!r} lies outside the folder; copy it there, or give it "
                 "a name with [mortality.NAME] and `file` in company.toml"
             )
-        if not self._exists(str(path)):
-            near = words.nearest(name, [*self.settings.mortality, *self._files_beside(path)])
+        if not os.path.isfile(self.shelf.folder / path):  # noqa: PTH113, for it never raises
+            near = words.nearest(name, [*self.settings.mortality, *self.finder.files])
             remedy = "give soa:NUMBER, a file in the folder, or a [mortality.NAME] of company.toml"
             remedy = f"did you mean {near!r}?" if near else remedy
             raise InputError(f"there is no mortality table {name!r}; {remedy}")
         source = Source(file=str(path)).within(self.settings.reading)
-        return self._from_file(Request(name, source, f'[mortality.NAME] with file = "{path}"'))
-
-    def _exists(self, file: str) -> bool:
-        try:
-            return (self.shelf.folder / file).is_file()
-        except (OSError, ValueError):
-            return False
-
-    def _files_beside(self, path: PurePosixPath) -> list[str]:
-        try:
-            return [
-                str(path.parent / it.name) for it in (self.shelf.folder / path.parent).iterdir()
-            ]
-        except (OSError, ValueError):
-            return []
+        return self._from_file(Request(name, DeathRates, source, f"[mortality.{_key(name)}]"))
 
     def _defined(self, name: str, wish: Mortality, within: tuple[str, ...]) -> MortalityTable:
         """The base table, then selection, then trend, then age shift."""
-        wish = wish.within(self.settings.reading)
-        if wish.sheet and not wish.file:
-            wish = wish.model_copy(update={"file": self.finder.workbook})
-        key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else f'"{name}"'
+        key = _key(name)
+        # Whoever picks columns from a publisher's file means to leave the others.
+        picks = wish.columns or wish.select or wish.trend or wish.age_shift
+        wish = wish.within(self.settings.reading).within(Dialect(ignore=["*"] * bool(picks)))
 
-        def part(setting: str, source: Source, title: str = "") -> Request:
+        def part(setting: str, source: Source, model: type[InputTable], title: str = "") -> Request:
             """A part without a file of its own is in the table's file, laid out alike."""
-            shared = (
-                ()
-                if source.file
-                else ("file",)
-                if source.sheet
-                else ("file", "sheet", "header_rows")
-            )
-            source = source.within(wish, *shared)
+            shared = ("file",) if source.sheet else ("file", "sheet", "header_rows", "widths")
+            source = source.within(wish, *(() if source.file else shared))
             if not source.file and not source.sheet:
                 raise InputError(f"`{setting}` under [mortality.{key}] needs a `file`; add it")
-            source = source.model_copy(update={"file": source.file or self.finder.workbook})
-            return Request(f"{name} ({title or setting})", source, f"[mortality.{key}.{setting}]")
+            return Request(
+                f"{name} ({title or setting})", model, source, f"[mortality.{key}.{setting}]"
+            )
 
         table: MortalityTable
-        if wish.blend:
-            table = BlendedTable(
-                name, [(self.table(it, within), w) for it, w in wish.blend.items()]
-            )
-        elif wish.table:
-            table = BlendedTable(name, [(self.table(wish.table, within), 1.0)])
+        if blend := {wish.table: 1.0} if wish.table else wish.blend:
+            table = BlendedTable(name, [(self.table(it, within), w) for it, w in blend.items()])
         else:
-            table = self._from_file(Request(name, wish, f"[mortality.{key}]"))
+            table = self._from_file(Request(name, DeathRates, wish, f"[mortality.{key}]"))
         if wish.select:
             years = [
-                self._by_age(part("select", it, f"select year {year}"), DeathRates, "q")
+                self._by_age(part("select", it, DeathRates, f"select year {year}"), "q")[0]
                 if isinstance(it, Source)
                 else it
                 for year, it in enumerate(wish.select, 1)
             ]
             table = SelectTable(name, table, years)
         if wish.trend and wish.base_year:
-            trend = self._trend(part("trend", wish.trend), table)
-            table = TrendTable(name, table, trend, wish.base_year)
+            trend, to = self._trend(part("trend", wish.trend, Trend), table), wish.target_trend
+            target = self._trend(part("target_trend", to, Trend), table) if to else None
+            table = TrendTable(
+                name, table, trend, wish.base_year, wish.trend_damping, target, wish.transition
+            )
         if isinstance(wish.age_shift, Source):
-            request = part("age_shift", wish.age_shift)
-            shifts = self._unbroken(request, self._read(request, AgeShifts), "birth_year", "shift")
+            read = self._read(request := part("age_shift", wish.age_shift, AgeShifts))
+            shifts = self._unbroken(*read, request.section, "shift")
             table = ShiftedTable(name, table, dict(shifts.select("birth_year", "shift").rows()))
         elif wish.age_shift:
             table = ShiftedTable(name, table, wish.age_shift)
@@ -132,110 +132,112 @@ class MortalityReader:
     def _trend(self, request: Request, base: MortalityTable) -> Floats:
         if base.generational:
             raise InputError(f"the table {base.name!r} is generational already; remove its trend")
-        trend = self._by_age(request, Trend, "trend")
+        trend, file = self._by_age(request, "trend")
         ages = np.arange(trend.size)
         has_rate = (base.curves(ages, np.zeros_like(ages)) < 1).any(axis=0)
         if (lacking := ages[has_rate & np.isnan(trend)]).size:
             message = f"has no trend for the ages {words.listed(lacking, 5)} of its table; add them"
-            self.shelf.problems.add(request.label, message)
-            raise _faulty(request)
+            raise self._faulty(file, message)
         return trend
 
     def _from_file(self, request: Request) -> MortalityTable:
-        if not request.file.lower().endswith((".xml", ".xtbml")):
-            return self._from_rates(request, self._read(request, DeathRates))
-        layout = (
-            "sheet",
-            "header_rows",
-            "columns",
-            "codes",
-            "where",
-            "constants",
-            "units",
-            "offsets",
-        )
-        if unused := [it for it in layout if getattr(request.source, it)]:
-            raise InputError(f"`{unused[0]}` under {request.section} does not apply to XTbML")
-        return self._from_xml(request.name, request.file, request.file)
+        source = request.source
+        if source.files and source.files[0].lower().endswith((".xml", ".xtbml")):
+            layout = Source.model_fields.keys() - {"file", *Dialect.model_fields}
+            if unused := sorted(it for it in layout if getattr(source, it)):
+                raise InputError(f"`{unused[0]}` under {request.section} does not apply to XTbML")
+            self.finder.claimed.add(Place(source.files[0]))
+            return self._from_xml(request, source.files[0])
+        if not self._has_survivors(request):
+            return self._from_rates(request, *self._read(request))
+        survivors, file = self._by_age(replace(request, model=Survivors), "survivors")
+        if (rising := np.flatnonzero(np.diff(survivors) > 0)).size:
+            raise self._faulty(
+                file, f"has more survivors at age {rising[0] + 1} than before; correct it"
+            )
+        return self._plain(request, from_survivors(survivors), file)
 
-    def _from_xml(self, name: str, file: str, path: str) -> MortalityTable:
-        request = Request(name, Source(file=file), "")
-        try:
-            snapshot = self.shelf.snapshot(path, limits.XML_BYTES)
-            rates, title = xtbml.read(snapshot)
-        except UnreadableError as error:
-            self.shelf.refuse(file, error)
-            raise _faulty(request) from None
-        table = self._from_rates(request, rates)
-        read_as = f"XTbML; {title or 'no title'}{'; select and ultimate' * table.select}."
-        self.shelf.record(name, file, snapshot, rates.height, read_as)
-        return table
+    def _has_survivors(self, request: Request) -> bool:
+        """Survivors are read if the settings name them, or if the file has no rates."""
+        if picked := {"q", "survivors"} & request.source.columns.keys():
+            return "q" not in picked
+        with suppress(UnreadableError):
+            for place in (self.finder.find(request) or [])[:1]:
+                lives = self.shelf.header(place, replace(request, model=Survivors))
+                return not lives.faults and "q" in self.shelf.header(place, request).faults
+        return False
 
-    def _from_rates(self, request: Request, rates: pl.DataFrame) -> MortalityTable:
+    def _from_xml(self, request: Request, path: str) -> MortalityTable:
+        with self.finder.refusing(file := request.source.files[0]):
+            rates, title = xtbml.read(snapshot := self.shelf.snapshot(path, limits.XML_BYTES))
+            table = self._from_rates(request, rates, file)
+            read_as = f"XTbML; {title or 'no title'}{'; select and ultimate' * table.select}."
+            self.tables.record(request.name, Place(file), snapshot, rates.height, read_as)
+            return table
+        raise self._faulty(file)
+
+    def _plain(self, request: Request, q: Floats, file: str) -> MortalityTable:
+        if not file.lower().startswith("soa:"):
+            self.problems.notices += doubts(q, file, request.section)
+        return PlainTable(request.name, q)
+
+    def _from_rates(self, request: Request, rates: pl.DataFrame, file: str) -> MortalityTable:
         """Rows with an entry age are select rates, and the others ultimate."""
         ultimate = rates.filter(pl.col("entry_age").is_null())
         select = rates.drop_nulls(["entry_age", "q"])
         if ultimate.height or not select.height:
-            ultimate = self._unbroken(request, ultimate, "age", "q")
-        table = PlainTable(request.name, by_age(ultimate["age"], ultimate["q"]))
+            ultimate = self._unbroken(ultimate, file, request.section, "q")
+        table = self._plain(request, by_age(ultimate["age"], ultimate["q"]), file)
         if not select.height:
             return table
         if (early := select.filter(pl.col("age") < pl.col("entry_age"))).height:
             message = "is below the entry age; give the attained age"
-            self.shelf.problems.refuse(request.label, early, pl.lit(True), "age", message)
-            raise _faulty(request)
-        years = np.full((table.q.size, table.q.size), np.nan)
+            self.problems.refuse(file, early, pl.lit(True), "age", message)
+            raise self._faulty(file)
+        years = np.full((AGES.size, AGES.size), np.nan)
         for (entry_age,), own in select.group_by("entry_age", maintain_order=True):
-            last = own["age"].sort()[-1]
-            later = ultimate.filter(pl.col("age") > last)
-            curve = self._unbroken(request, pl.concat([own, later]), "age", "q", entry_age)
+            rows = pl.concat([own, ultimate.filter(pl.col("age") > own["age"].max())])
+            curve = self._unbroken(rows, file, request.section, "q")
             years[curve["age"].to_numpy() - entry_age, entry_age] = curve["q"]
         return SelectTable(request.name, table, list(years))
 
-    def _by_age(self, request: Request, model: type[InputTable], value: str) -> Floats:
-        rows = self._unbroken(request, self._read(request, model), "age", value)
-        return by_age(rows["age"], rows[value])
+    def _by_age(self, request: Request, value: str) -> tuple[Floats, str]:
+        rows, file = self._read(request)
+        rows = self._unbroken(rows, file, request.section, value)
+        return by_age(rows["age"], rows[value]), file
 
-    def _read(self, request: Request, model: type[InputTable]) -> pl.DataFrame:
-        before = len(self.shelf.problems.frames)
-        frame = self.shelf.table(request, model)
-        if frame is None or len(self.shelf.problems.frames) > before:
-            raise _faulty(request)
-        return frame
+    def _read(self, request: Request) -> tuple[pl.DataFrame, str]:
+        """The rows, and how problems name their file."""
+        before, places = len(self.problems.frames), self.finder.find(request)
+        frame = self.tables.whole(request, places)
+        if frame is None or len(self.problems.frames) > before:
+            raise self._faulty(label(places) if places else request.section)
+        return frame, label(places or [])
 
-    def _unbroken(
-        self,
-        request: Request,
-        rows: pl.DataFrame,
-        by: str,
-        value: str,
-        entry_age: int | None = None,
-    ) -> pl.DataFrame:
-        """The rows that have a `value`, in order of `by`, which must neither repeat nor jump."""
-        problems, before = self.shelf.problems, len(self.shelf.problems.frames)
-        rows = rows.drop_nulls(value).sort(by, ROW)
-        what = by.replace("_", " ")
-        whose = "" if entry_age is None else f" of entry age {entry_age}"
+    def _unbroken(self, rows: pl.DataFrame, file: str, section: str, value: str) -> pl.DataFrame:
+        """The rows that have a `value`, by age or year, which must neither repeat nor jump."""
+        by, entry = rows.columns[1], rows.get_column("entry_age", default=pl.Series()).max()
+        whose = "" if entry is None else f" of entry age {entry!r}"
+        problems, before = self.problems, len(self.problems.frames)
+        rows, what = rows.drop_nulls(value).sort(by, ROW), by.replace("_", " ")
         if not rows.height:
-            problems.add(request.label, f"has no {value} for any {what}; fill it in")
+            raise self._faulty(file, f"has no {value} for any {what}; fill it in")
         steps = rows.with_columns(previous=pl.col(by).shift())
         step, previous = pl.col(by) - pl.col("previous"), pl.col("previous")
-        twice = (
-            f"has a second {value}{whose}; keep one, or choose rows with `where` under "
-            f"{request.section} in company.toml"
-        )
-        problems.refuse(request.label, steps, step == 0, by, twice)
+        remedy = f"keep one, or choose rows with `where` under {section} in company.toml"
+        problems.refuse(file, steps, step == 0, by, f"has a second {value}{whose}; {remedy}")
         lacking = (
             pl.when(step == 2)
             .then(pl.format(f"{what} {{}}", previous + 1))
             .otherwise(pl.format(f"{what}s {{}} to {{}}", previous + 1, pl.col(by) - 1))
         )
         gap = pl.format(f"follows a gap: there is no {value}{whose} for {{}}; fill it in", lacking)
-        problems.refuse(request.label, steps, step > 1, by, gap)
+        problems.refuse(file, steps, step > 1, by, gap)
         if len(problems.frames) > before:
-            raise _faulty(request)
+            raise self._faulty(file)
         return rows
 
-
-def _faulty(request: Request) -> InputError:
-    return InputError(f"the mortality table cannot be used; correct {request.label}")
+    def _faulty(self, file: str, problem: str = "") -> InputError:
+        if problem:
+            self.problems.add(file, problem)
+        return InputError(f"the mortality table cannot be used; correct {file}")

@@ -1,17 +1,29 @@
 """Numbers as people write them, each read both with a decimal point and with a decimal comma."""
 
+import re
+
 import polars as pl
 
-MARKS = (".", ",")
-RATE_SIGN = "[%‰]"
-CURRENCY = r"(?i:EURO?|CHF|USD|GBP|ATS|DEM|DM|öS|S?Fr\.?|[€$£])"
+from flows.reading import words
+from flows.reading.grid import without
 
-_LOOKALIKES = (
-    dict.fromkeys("\xa0\u2007\u2009\u202f", " ")
-    | dict.fromkeys("−–—", "-")
-    | dict.fromkeys("’‘´`ʼ", "'")
-)
+MARKS = {".": "decimal point", ",": "decimal comma"}
+RATES = ("fraction", "factor")
+RATE_SIGN = "[%‰]"
+CURRENCY = r"(?i:EURO?|CHF|USD|GBP|ATS|DEM|DM|öS|Schilling|Franken|S?Fr\.?|CZK|HUF|PLN|JPY|[€$£¥])"
+MULTIPLE = r"(?i)\b(?:[TK](?:EUR\b|CHF\b|€)|(?:Tsd|Mio|in Tausend|in 1[.,' ]?000|in thousands)\b)"
+PADDED = "^[-+]?0[0-9]*[1-9][0-9]*[-+]?$"
+"""As hosts write numbers whose decimal mark is implied."""
+
+_LOOKALIKES = dict(zip("\xa0\u2007\u2009\u202f−–—’‘´`ʼ", "    ---'''''", strict=True))
 _THOUSANDS = "[1-9][0-9]{0,2}"
+
+
+def currency(sign: str) -> str | None:
+    """The code that a sign stands for; None if it is no currency that we know."""
+    name = sign.upper().removesuffix(".")
+    codes = (code for code, others in words.OTHERS["currencies"].items() if name in others.split())
+    return next(codes, name) if re.fullmatch(CURRENCY, sign) else None
 
 
 def as_text(number: pl.Expr) -> pl.Expr:
@@ -38,8 +50,7 @@ def plain(text: pl.Series) -> pl.Series | None:
 def readings(text: pl.Series, sign: str | None) -> pl.DataFrame:
     """A column per mark in `MARKS`: each cell's value if that is the decimal mark, or null.
 
-    `sign` is what may stand before or after a number: `RATE_SIGN` or `CURRENCY`. A further
-    column, `decorated`, marks the cells that are more than digits.
+    `sign` is what may stand before or after a number: `RATE_SIGN` or `CURRENCY`.
     """
     cells = text.to_frame("text")
     both = _bare(cells)
@@ -48,7 +59,7 @@ def readings(text: pl.Series, sign: str | None) -> pl.DataFrame:
         left = decorated.arg_true()
         rest = _decorated(cells[left], sign)
         both = pl.DataFrame([both[mark].scatter(left, rest[mark]) for mark in MARKS])
-    return both.with_columns(decorated=decorated)
+    return both
 
 
 def _bare(cells: pl.DataFrame) -> pl.DataFrame:
@@ -84,11 +95,6 @@ def _decorated(cells: pl.DataFrame, sign: str | None) -> pl.DataFrame:
     # No rate runs into thousands of per cent, so the only mark in 2,750 % is the decimal mark.
     written = cells["text"].str
     places = -2 * written.contains("%").cast(pl.Int64) - 3 * written.contains("‰").cast(pl.Int64)
-    return both.with_columns(places=places).select(
-        pl.when(
-            (pl.col("places") == 0) | ~(pl.col(mark).abs() > pl.col(other).abs()).fill_null(False)
-        )
-        .then(shifted(pl.col(mark), pl.col("places")))
-        .alias(mark)
-        for mark, other in (MARKS, MARKS[::-1])
-    )
+    larger = {mark: both[mark].abs() > both[other].abs() for mark, other in (".,", ",.")}
+    valid = {mark: without(both[mark], larger[mark] & (places != 0)) for mark in MARKS}
+    return pl.select(shifted(pl.lit(it), pl.lit(places)).alias(mark) for mark, it in valid.items())

@@ -4,29 +4,31 @@ from typing import Any
 
 import polars as pl
 
-from flows.reading import dates, limits, words
-from flows.reading.sheet_scan import UNCALCULATED
+from flows.reading import dates, limits, numbers, words
+from flows.reading.header import Request
+from flows.reading.workbook import UNCALCULATED
 from schemas.table import Column
 
-_EXCEL_ERROR = (
-    r"^#(?:N/A|NV|[A-ZÜ/0 ]+!|NAME\?|#{2,})$"  # in English or German, or a column too narrow
-)
+_EXCEL_ERROR = r"^#(?:N/A|NV|[A-ZÜ/0 ]+!|NAME\?|#{2,})$"  # in English or German, or too narrow
 _ROUNDED_ID = r"^[0-9](?:[.,][0-9]+)?[Ee]\+[0-9]{2}$"
 _CONTROL = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]"
+_WITH_UNIT = rf"[0-9] [\p{{L}}\p{{Sc}}]|^{numbers.CURRENCY}|{numbers.CURRENCY}$"
 NO_TEXT = f"{_EXCEL_ERROR}|{_ROUNDED_ID}|{_CONTROL}"
 """Text that cannot be meant as a name or an id."""
 
 VALUE = "value as read"
 
 _BOUNDS = {
-    "min_value": {"greater_than_or_equal_to": "at least", "greater_than": "above"},
-    "max_value": {"less_than_or_equal_to": "at most", "less_than": "below"},
+    "greater_than_or_equal_to": "at least",
+    "greater_than": "above",
+    "less_than_or_equal_to": "at most",
+    "less_than": "below",
 }
 
 
-def unreadable(column: Column, section: str) -> pl.Expr:
+def unreadable(column: Column, request: Request) -> pl.Expr:
     """The message for each cell of `column` that could not be read."""
-    settings = f"under {section} in company.toml"
+    settings = request.under
     reasons = {
         f"^{UNCALCULATED}$": "is a formula never calculated; open the workbook and save it",
         _EXCEL_ERROR: "is a spreadsheet's error; repair the cell and save again",
@@ -39,8 +41,9 @@ def unreadable(column: Column, section: str) -> pl.Expr:
         )
         otherwise = f"is past the limit of {limits.CELL_CHARACTERS:,} characters; shorten it"
     elif column.unit == "date":
-        reasons[r"^[0-9]{1,2}[-./ ]+\w{1,9}[-./ ]+[0-9]{2}(?: |$)"] = (
-            "has a year of two digits, which leaves the century open; write all four"
+        reasons[r"^[0-9]{1,2}[-./ ]+\w{1,9}[-./ ]+[0-9]{2}(?: |$)|^[0-9]{5,6}$"] = (
+            "is no date with a century, as a year of two digits leaves it open; write all four, or "
+            f'set first_year = 1930 and date_format = "%d%m%y", "%y%m%d" or "%d.%m.%y" {settings}'
         )
         reasons[dates.LATE_IN_UTC] = (
             "is late in the day in UTC, and so perhaps the next day here; export local dates"
@@ -67,7 +70,14 @@ def unreadable(column: Column, section: str) -> pl.Expr:
             reasons[r"^[-+]?[0-9]+[.,][0-9]+$"] = "is no whole number; correct it"
         elif column.dtype.is_decimal():
             reasons[r"^[-+]?[0-9][0-9.,]+$"] = "is not in whole cents; round it"
-        if column.unit not in ("fraction", "factor"):
+        if column.unit in ("currency", "fraction"):
+            reasons[numbers.PADDED] = (
+                "has leading zeros and no decimal mark, so decimals may be implied; set "
+                f"implied_decimals.{column.name} = 2, or however many there are, {settings}"
+            )
+        if column.unit == "currency":
+            reasons[_WITH_UNIT] = "is no plain amount in the company's currency; convert it"
+        if column.unit not in numbers.RATES:
             reasons["[%‰]"] = "is a rate, which this column does not hold; give the number itself"
         kind = "whole number" if column.dtype.is_integer() else "number"
         otherwise = f"is no {kind}; correct it, or {as_blank}"
@@ -78,38 +88,25 @@ def unreadable(column: Column, section: str) -> pl.Expr:
     )
 
 
-def out_of_range(column: Column, checks: list[Any], section: str, *, bare: pl.Expr) -> pl.Expr:
+def out_of_range(column: Column, checks: list[Any], request: Request) -> pl.Expr:
     """The message for each `VALUE` that fails one of the column's pandera `checks`.
 
-    A rate that is `bare`, with no sign and no unit, is most likely in per cent or per mille.
+    A rate with no sign and no unit is most likely in per cent or per mille.
     """
     if column.codes:
-        return unreadable(column, section)
-    bounds = {
-        f"{names[check.name]} {limit:,.15g}"
-        if isinstance(limit, int | float)
-        else f"{names[check.name]} {limit}": limit
-        for side, names in _BOUNDS.items()
-        for check in checks
-        if check.name in names and (limit := check.statistics[side]) is not None
-    }
-    demands = " and ".join(bounds) or "what this column allows: " + ", ".join(
-        str(check.error or check.name) for check in checks
-    )
+        return unreadable(column, request)
+    bounds = {_BOUNDS[it.name]: max(it.statistics.values()) for it in checks}
+    demands = " and ".join(f"{word} {limit:,.15g}" for word, limit in bounds.items())
     plain = pl.lit(f"must be {demands}; correct it")
-    if column.unit not in ("fraction", "factor") or not bounds:
+    if column.unit not in numbers.RATES or column.name in request.source.units:
         return plain
-    value, most = pl.col(VALUE), max(bounds.values())
     sign, unit, size = ("‰", "per_mille", 1000) if column.name == "q" else ("%", "percent", 100)
-    hint = pl.format(
-        f'must be {demands}, as a fraction; if {{}} {sign} is meant, write {{}} or "{{}} {sign}", '
-        f'or set units.{column.name} = "{unit}" under {{}} in company.toml'
-        + " (per mille)"
-        * (unit == "per_mille"),
-        shown := value.cast(pl.String).str.strip_suffix(".0"),
-        (value / size).round_sig_figs(12),
-        shown,
-        pl.lit(section),
+    shown, meant = numbers.as_text(pl.col(VALUE)), (pl.col(VALUE) / size).round_sig_figs(12)
+    text = f'must be {demands}, as a fraction; if {{}} {sign} is meant, write {{}} or "{{}} {sign}"'
+    hint = (
+        pl.format(text, shown, meant, shown)
+        + f', or set units.{column.name} = "{unit}" {request.under}'
     )
-    fits = (value / size).is_between(min(0, *bounds.values()), most)
-    return pl.when(bare & fits).then(hint).otherwise(plain)
+    bare = ~pl.col(column.name).cast(pl.String).str.contains(numbers.RATE_SIGN)
+    fits = meant.is_between(min(0, *bounds.values()), max(bounds.values()))
+    return pl.when(bare & fits).then(hint + " (per mille)" * (size > 100)).otherwise(plain)

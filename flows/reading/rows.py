@@ -6,14 +6,13 @@ from collections.abc import Collection, Iterable
 import polars as pl
 
 from flows.reading import numbers, words
-from flows.reading.grid import FAULT, ROW, cell, trimmed
-from flows.reading.header import Header, supplied
-from schemas.reading_settings import Source, Value
-from schemas.table import InputTable
+from flows.reading.grid import FAULT, ROW, RULE, SPACES, cell, trimmed, without
+from flows.reading.header import Header
+from schemas.reading_settings import Value
 
 _TOTAL = (
-    r"(?i)^\W*(?:(?:grand |sub)?totals?|sum|(?:gesamt|zwischen|end)?summen?|insgesamt|gesamt"
-    r"|(?:gesamt)?ergebnis|anzahl)\b|^[Σ∑]"
+    r"(?i)^\W*(?:(?:grand |sub)?totals?|sum|(?:gesamt|zwischen|end|seiten)?summen?|insgesamt|gesamt"
+    r"|(?:gesamt)?ergebnis|anzahl|übertrag)\b|^[Σ∑]"
 )
 _NOTE = (
     r"(?i)^(?:[#*] |//|\(?[0-9]+ (?:rows?|records?|zeilen|datensätze)\b|end of|ende de[rs]"
@@ -21,7 +20,6 @@ _NOTE = (
     r"|export(?:ed|iert)?)[: ])|\p{L}{3,}\W+\p{L}{2,}\W+\p{L}{3,}"
 )
 _LABEL = f"{_TOTAL}|{_NOTE}"
-_RULE = r"^[-=_+ ]{2,}$"
 _NUMBER = rf"^{numbers.CURRENCY}?[^\p{{L}}]*(?:[eE][-+]?[0-9]+|{numbers.CURRENCY})?$"
 _NUMERIC = ("count", "years", "fraction", "factor", "currency")
 
@@ -33,45 +31,47 @@ class Sieve:
     a contract called "Total" stays.
     """
 
-    def __init__(self, header: Header, model: type[InputTable], source: Source) -> None:
-        self.header, self.source = header, source
-        self.columns = {cell(at): supplied(model)[name] for name, at in header.positions.items()}
-        self.needed = [
-            name for name, it in self.columns.items() if not (it.nullable or it.optional)
-        ]
+    def __init__(self, header: Header) -> None:
+        self.header, self.where = header, header.request.source.where
+        self.columns = columns = {cell(at): it for at, it in header.columns.items()}
+        self.needed = [name for name, it in columns.items() if not (it.nullable or it.optional)]
+        self.amounts = [it for it in columns.values() if it.unit == "currency"]
         self.skipped: dict[str, list[int]] = defaultdict(list)
         self.empty = self.unwanted = 0
         self.totals: list[pl.DataFrame] = []
-        """The totals rows, with `labelled` to say whether they call themselves so."""
+        """The totals rows, with the `kind` of each."""
+        self.filled: set[int] = set()
+        """The spare columns in which a record has something."""
         self.offered: dict[str, set[str]] = defaultdict(set)
 
     def records(self, block: pl.DataFrame) -> pl.DataFrame:
         """The rows of `block` that are records and that `where` asks for."""
         used = [it.name for it in block.select(pl.col("^cell [0-9]+$")) if it.count()]
         if all(block[name].has_nulls() for name in used):
-            filled = block.filter(
-                pl.any_horizontal(False, *(pl.col(it).is_not_null() for it in used))
-            )
-            self.empty += block.height - filled.height
-            block = filled
+            empty = block.select(pl.all_horizontal(True, pl.col(used).is_null())).to_series()
+            self.empty, block = self.empty + int(empty.sum()), block.filter(~empty)
         suspects = block.filter(self._suspect(block))
         if suspects.height:
             block = block.filter(~pl.col(ROW).is_in(self._others(suspects, block).implode()))
         for name, at in self.header.filters.items():
-            text = _as_text(block, cell(at))
+            text = block[cell(at)].cast(pl.String)
+            text = text.str.strip_suffix(".0") if block[cell(at)].dtype.is_float() else text
             self.offered[name].update(text.drop_nulls().unique(maintain_order=True).head(12))
-            wanted = text.str.to_lowercase().is_in(_texts(self.source.where[name]))
+            wanted = text.str.to_lowercase().is_in(_texts(self.where[name]))
             kept = block.filter(wanted | pl.col(FAULT).is_not_null())
             self.unwanted += block.height - kept.height
             block = kept
+        for at in self.header.spare.keys() - self.filled:
+            if block[cell(at)].drop_nulls().cast(pl.String).str.contains(f"[^{SPACES}]").any():
+                self.filled.add(at)
         return block
 
     def notes(self) -> list[str]:
         """What was held back, in words."""
         notes = [f"skipped {self.empty:,} empty row{'s' * (self.empty > 1)}"] * bool(self.empty)
         notes += self.skipped_notes()
-        if self.source.where:
-            wishes = (f"{it} is {' or '.join(_texts(to))}" for it, to in self.source.where.items())
+        if self.where:
+            wishes = (f"{it} is {' or '.join(_texts(to))}" for it, to in self.where.items())
             notes.append(f"took rows where {' and '.join(wishes)}, leaving {self.unwanted:,}")
         return notes
 
@@ -103,14 +103,12 @@ class Sieve:
                 # A group that is called "Gesamt" in whole rows is no label in an incomplete one.
                 whole = block.filter(~self._suspect(block))[name]
                 is_name = suspects[name].is_in(whole.implode()) & (kinds == "totals")
-                kinds = kinds.set(is_name.fill_null(False), None)
+                kinds = without(kinds, is_name)
         self.empty += int((kinds == "empty").sum())
-        for kind in ("a repeated header", "a note", "totals"):
+        for kind in ("a repeated header", "a page title", "a note", "totals"):
             if rows := suspects[ROW].filter(kinds.str.starts_with(kind)).to_list():
                 self.skipped[kind] += rows
-        totals = suspects.with_columns(labelled=kinds == "totals").filter(
-            kinds.str.starts_with("totals")
-        )
+        totals = suspects.with_columns(kind=kinds).filter(kinds.str.starts_with("totals"))
         if totals.height:
             self.totals.append(totals)
         return suspects[ROW].filter(kinds.is_not_null())
@@ -124,38 +122,36 @@ class Sieve:
 
         filled = count(pl.col(name).is_not_null() for name in names)
         first = pl.coalesce(*names)
-        repeated = count(
-            pl.col(cell(at)) == self.header.names[at] for at in self.header.positions.values()
-        )
+        repeated = count(pl.col(cell(at)) == self.header.names[at] for at in self.header.columns)
         counted = [name for name, it in self.columns.items() if it.unit in _NUMERIC]
         described = [name for name in self.columns if name not in counted]
-        amounts = [name for name, it in self.columns.items() if it.unit == "currency"]
-        incomplete = count(pl.col(name).is_null() for name in self.needed) + matching(
-            _LABEL, counted
+        amounts = [name for name, it in self.columns.items() if it in self.amounts]
+        incomplete = (
+            count(pl.col(it).is_null() for it in self.needed) + matching(_LABEL, counted) > 0
         )
         # Only the label may stand where a record has its names, codes and dates.
         nameless = matching(".", described) == matching(_TOTAL, described)
-        summed = pl.col(FAULT).is_null() & (matching(_NUMBER, amounts) > 0)
-        summed &= matching(".", self.columns) == matching(".", amounts)
-        return (
-            pl.when(filled == matching(_RULE))
-            .then(pl.lit("empty"))
-            .when(repeated == max(len(self.columns), 2))
-            .then(pl.lit("a repeated header"))
-            .when((incomplete > 0) & nameless & (matching(_TOTAL) > 0))
-            .then(pl.lit("totals"))
-            .when((incomplete > 0) & (filled == 1) & first.str.contains(_NOTE))
-            .then(pl.lit("a note"))
-            .when((incomplete > 0) & summed)
-            .then(pl.lit("totals without a label"))
-        )
+        faulty = pl.col(FAULT).is_not_null()
+        summed = incomplete & ~faulty & (matching(_NUMBER, amounts) > 0)
+        marked = first.str.contains(r"^\*+$") & (matching(r"[^*]", described) <= 1)
+        # A page repeats the first page's titles with other numbers, or has text outside the frame.
+        letters = pl.concat_str(names, ignore_nulls=True).str.replace_all(r"\P{L}", "")
+        titles = ["".join(filter(str.isalpha, it)) or "-" for it in self.header.titles.values()]
+        titled = letters.is_in(titles) & ((filled == 1) | (letters.str.len_chars() > 8))
+        outside = [cell(0)] * (cell(0) in names and self.header.spare.get(0) == "")
+        kinds = {
+            "empty": filled == matching(RULE),
+            "a repeated header": repeated == max(len(self.columns), 2),
+            "a page title": (incomplete | faulty) & titled
+            | faulty & (matching(".", outside) == filled),
+            "totals with a mark": summed & marked,
+            "totals": incomplete & nameless & (matching(_TOTAL) > 0),
+            "a note": incomplete & (filled == 1) & first.str.contains(_NOTE),
+            "totals without a label": summed
+            & (matching(".", self.columns) == matching(".", amounts)),
+        }
+        return pl.coalesce(pl.when(test).then(pl.lit(kind)) for kind, test in kinds.items())
 
 
 def _texts(values: Value | list[Value]) -> list[str]:
     return [str(it).strip().lower() for it in (values if isinstance(values, list) else [values])]
-
-
-def _as_text(block: pl.DataFrame, name: str) -> pl.Series:
-    if block.schema[name].is_float():
-        return block.select(numbers.as_text(pl.col(name))).to_series()
-    return block[name].cast(pl.String)

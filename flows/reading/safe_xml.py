@@ -1,32 +1,22 @@
 """XML without document types, and so without entities that blow up or fetch files."""
 
-import xml.etree.ElementTree as ET
-from xml.parsers import expat
+from collections.abc import Iterator
+from typing import IO, Any
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DTDForbidden, ElementTree
 
 from flows.reading.limits import UnreadableError
 
 
-def _refuse_doctype(*_: object) -> None:
-    raise UnreadableError("has a <!DOCTYPE>, which can hide content of any size; remove it")
-
-
-def _local(name: str) -> str:
-    return name.rpartition(":")[2]
-
-
-def parse(document: bytes | str) -> ET.Element:
-    """The root element. Tags and attributes lose their namespaces."""
-    builder = ET.TreeBuilder()
-    parser = expat.ParserCreate()
-    parser.buffer_text = True
-    parser.StartDoctypeDeclHandler = _refuse_doctype
-    parser.StartElementHandler = lambda tag, attributes: builder.start(
-        _local(tag), {_local(name): value for name, value in attributes.items()}
-    )
-    parser.EndElementHandler = lambda tag: builder.end(_local(tag))
-    parser.CharacterDataHandler = builder.data
+def elements(file: IO[Any]) -> Iterator[Element]:
+    """Each element as it ends, and so the root last. Names lose their namespaces."""
     try:
-        parser.Parse(document, True)
-    except (expat.ExpatError, ValueError, LookupError) as error:
+        for _, it in ElementTree.iterparse(file, forbid_dtd=True):
+            it.tag = it.tag.rpartition("}")[2]
+            it.attrib = {name.rpartition("}")[2]: value for name, value in it.items()}
+            yield it
+    except DTDForbidden:
+        raise UnreadableError("has a <!DOCTYPE>, which can hide any content; remove it") from None
+    except (ParseError, ValueError, LookupError) as error:
         raise UnreadableError(f"is not well-formed XML ({error}); export it again") from None
-    return builder.close()

@@ -21,29 +21,23 @@ Model = TypeVar("Model", bound=BaseModel)
 Path = tuple[str | int, ...]
 
 
-def load(shelf: Shelf, file: str) -> dict[str, Any] | None:
-    """The file's content, or None after recording why there is none."""
+def load(shelf: Shelf, file: str, problems: Problems) -> tuple[dict[str, Any], str]:
+    """The file's content and how it was read; or neither, after recording why."""
     try:
-        read = shelf.snapshot(file, limits.SETTINGS_BYTES)
-        codec = encoding.detect(read)
-        text = re.sub("\r\n?", "\n", read.start(read.size).decode(codec))
-        content = tomllib.loads(text.replace("\xa0", " "))  # as pasted from a web page
+        codec = encoding.detect(read := shelf.snapshot(file, limits.SETTINGS_BYTES))
+        text = read.path.read_text(codec).replace("\xa0", " ")  # as pasted from a web page
+        return tomllib.loads(text), f"{encoding.shown(codec)}, TOML."
     except UnreadableError as error:
-        shelf.refuse(FILE, error)
+        problems.add(FILE, str(error))
     except UnicodeError:
-        shelf.problems.add(FILE, "is in no known encoding; save it as UTF-8")
+        problems.add(FILE, "is in no known encoding; save it as UTF-8")
     except (ValueError, RecursionError) as error:
         line = re.search(r"at line (\d+)", str(error))
-        shelf.problems.add(
-            FILE,
-            f'is not valid TOML: {error}; put text in "straight quotes", write decimals with a '
-            "point and paths with /",
-            row=int(line[1]) if line else None,
+        remedy = 'put text in "straight quotes", write decimals with a point and paths with /'
+        problems.add(
+            FILE, f"is not valid TOML: {error}; {remedy}", row=int(line[1]) if line else None
         )
-    else:
-        shelf.record("settings", file, read, None, f"{encoding.shown(codec)}, TOML.")
-        return content
-    return None
+    return {}, ""
 
 
 def validated(model: type[Model], content: dict[str, Any], problems: Problems) -> Model | None:
@@ -61,16 +55,10 @@ def validated(model: type[Model], content: dict[str, Any], problems: Problems) -
             if not any(other != path and other[: len(path)] == path for other in found)
         }
         for path, error in errors.items() if first_try else ():
-            scalar = (
-                not isinstance(error["input"], dict | list) and error["type"] != "extra_forbidden"
-            )
-            name = ".".join(map(str, path))
-            message = f"{name} {_message(path, error)}".strip()
-            problems.add(
-                FILE,
-                message,
-                value=error["input"] if scalar and "[key]" not in error["loc"] else None,
-            )
+            hidden = error["type"] == "extra_forbidden" or "[key]" in error["loc"]
+            value = None if hidden or isinstance(error["input"], dict | list) else error["input"]
+            message = f"{'.'.join(map(str, path))} {_message(path, error)}".strip()
+            problems.add(FILE, message, value=value)
         first_try = False
         if not sum(_remove(content, path) for path in errors):
             return None
@@ -87,25 +75,20 @@ def _path(content: Any, error: ErrorDetails) -> Path:
     return (*path, error["loc"][-1]) if error["type"] == "missing" else tuple(path)
 
 
-def _remove(content: dict[str, Any], path: Path) -> bool:
+def _remove(content: Any, path: Path) -> bool:
     """Remove the last key on `path` that exists; a list goes as a whole."""
-    holder: Any = None
-    last: str | int = ""
-    for step in path:
-        if not isinstance(content, dict) or step not in content:
-            break
-        holder, last, content = content, step, content[step]
-    if holder is not None:
-        del holder[last]
-    return holder is not None
+    if not path or not isinstance(content, dict) or path[0] not in content:
+        return False
+    if not _remove(content[path[0]], path[1:]):
+        del content[path[0]]
+    return True
 
 
 def _message(path: Path, error: ErrorDetails) -> str:
     name = str(path[-1]) if path else ""
     if error["type"] == "missing":
-        sections = _sections(Settings, path[:-1])
-        about = [it.model_fields[name].description for it in sections if name in it.model_fields]
-        return "is missing; add it" + "".join(f": {it}" for it in about[:1] if it)
+        about = Settings.model_fields[name].description if len(path) == 1 else None
+        return "is missing; add it" + (f": {about}" if about else "")
     if error["type"] == "extra_forbidden":
         known = [key for section in _sections(Settings, path[:-1]) for key in section.model_fields]
         if len(path) > 1 and name in Settings.model_fields and name not in known:

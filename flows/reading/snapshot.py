@@ -1,81 +1,76 @@
 """A private copy of a file, so that the bytes that are hashed are the bytes that are parsed."""
 
 import hashlib
-import io
-import os
-import tempfile
-from collections.abc import Iterator
-from dataclasses import dataclass
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import BinaryIO
+from typing import NamedTuple
+from uuid import uuid4
+from zipfile import BadZipFile, ZipFile
 
 from flows.reading import limits
-from flows.reading.limits import UnreadableError
+from flows.reading.limits import UnreadableError, refused
 from schemas.errors import SurplusError
 
 CHUNK = 1 << 20
-IN_MEMORY = 32 << 20
+PACKING_ERRORS = (BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+DAMAGED = "is damaged or has a password; open it and save it again, without one"
 
 
-@dataclass(frozen=True)
-class Snapshot:
-    """The content of a file at one moment: in memory if small, else in a scratch file."""
+class Snapshot(NamedTuple):
+    """The content of a file at one moment, in the scratch folder."""
 
-    content: bytes | Path
+    path: Path
     sha256: str
     size: int
 
-    def open(self) -> BinaryIO:
-        """A new reader, at the start."""
-        if isinstance(self.content, Path):
-            return self.content.open("rb")
-        return io.BytesIO(self.content)
-
-    def chunks(self) -> Iterator[bytes]:
+    def chunks(self, size: int = CHUNK) -> Iterator[bytes]:
         """All bytes, a few at a time."""
-        with self.open() as file:
-            while chunk := file.read(CHUNK):
-                yield chunk
+        with self.path.open("rb") as file:
+            yield from iter(partial(file.read, size), b"")
 
     def start(self, size: int) -> bytes:
         """The first `size` bytes."""
-        with self.open() as file:
-            return file.read(size)
+        return next(self.chunks(size), b"")
+
+    @contextmanager
+    def archive(self) -> Iterator[ZipFile]:
+        """The zip file that it is. Its unpacked size is checked before anything is unpacked."""
+        with refused(DAMAGED, *PACKING_ERRORS), ZipFile(self.path) as archive:
+            size = sum(it.file_size for it in archive.infolist())
+            limits.within(size, limits.UNPACKED_BYTES, "unpacked bytes", "save it as plain CSV")
+            yield archive
 
 
-def take(path: Path, scratch: Path, limit: int = limits.FILE_BYTES) -> Snapshot:
-    """Read a file once, hashing it on the way."""
+def take(path: Path, scratch: Path, limit: int) -> Snapshot:
+    """Read a file once. It is closed at once and never mapped, so that others may replace it."""
     try:
         if not path.is_file():
             raise UnreadableError("is not a file" if path.exists() else "does not exist")
+        limits.within((before := path.stat()).st_size, limit, "bytes")
         with path.open("rb") as file:
-            before = os.fstat(file.fileno())
-            limits.within(before.st_size, limit, "bytes")
-            if before.st_size <= IN_MEMORY:
-                data = file.read(before.st_size)
-                snapshot = Snapshot(data, hashlib.sha256(data).hexdigest(), len(data))
-            else:
-                snapshot = _copy(file, before.st_size, scratch)
-            after = os.fstat(file.fileno())
+            snapshot, after = copy(file.read, scratch, limit, "bytes"), path.stat()
     except OSError as error:
-        raise UnreadableError(
-            f"cannot be opened ({error.strerror}); close it in other programs and check its rights"
-        ) from None
+        remedy = "close it in Excel and other programs, and check its rights"
+        raise UnreadableError(f"cannot be opened ({error.strerror}); {remedy}") from None
     if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
         raise UnreadableError("changed while it was read; try again once it is saved")
     return snapshot
 
 
-def _copy(file: BinaryIO, size: int, scratch: Path) -> Snapshot:
-    digest = hashlib.sha256()
-    try:
-        with tempfile.NamedTemporaryFile(dir=scratch, delete=False) as copy:
-            while chunk := file.read(min(CHUNK, size - copy.tell())):
-                digest.update(chunk)
-                copy.write(chunk)
-            return Snapshot(Path(copy.name), digest.hexdigest(), copy.tell())
-    except OSError as error:
-        raise SurplusError(
-            f"cannot copy {file.name} to {scratch} ({error.strerror}); make room there, "
-            "or point TMPDIR to another disk"
-        ) from None
+def copy(read: Callable[[int], bytes], scratch: Path, limit: int, what: str) -> Snapshot:
+    """All that `read` gives, up to `limit` bytes, hashed on the way."""
+    digest, size, path = hashlib.sha256(), 0, scratch / uuid4().hex
+    for chunk in chain([b""], iter(partial(read, 16 * CHUNK), b"")):
+        digest.update(chunk)
+        limits.within(size := size + len(chunk), limit, what)
+        try:
+            with path.open("ab") as file:
+                file.write(chunk)
+        except OSError as error:
+            remedy = "make room there, or point TMPDIR to another disk"
+            raise SurplusError(f"cannot write {path} ({error.strerror}); {remedy}") from None
+    return Snapshot(path, digest.hexdigest(), size)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from flows.reading.grid import without
+
 
 @dataclass
 class Style:
@@ -35,9 +37,10 @@ class Style:
         self._observe(readings, text)
         two_ways = (one != other).fill_null(False)
         if two_ways.any():
-            self._search()
+            if not self.evidence and not self.searched:
+                self.searched = not any(self._observe(*it) for it in self.whole_file())
             if not self.evidence:
-                return one.fill_null(other).set(two_ways, None), two_ways
+                return without(one.fill_null(other), two_ways), two_ways
             self.followed = self.followed or text.filter(two_ways)[0]
             if next(iter(self.evidence)) == other.name:
                 one, other = other, one
@@ -54,15 +57,17 @@ class Style:
                 f'does not have the {self.ways[self.given]} that {self.setting} = "{self.given}" '
                 f"demands; correct the cell, or the setting under {section} in company.toml"
             )
-        return f"{self._either()} and nothing in the file tells which; {self._set(section)}"
+        values = " or ".join(f'"{way}"' for way in self.ways)
+        return (
+            f"{self._either()} and nothing in the file tells which; set {self.setting} = {values} "
+            f"under {section} in the company.toml of its folder"
+        )
 
     def conflict(self) -> str | None:
-        """What to say if the file uses both ways. It is an error if a cell `followed` one."""
-        if len(self.evidence) < 2:
+        """The error, if the file uses both ways and a cell has `followed` one of them."""
+        if len(self.evidence) < 2 or self.followed is None:
             return None
         both = " and ".join(f"a {self.ways[way]} ({it!r})" for way, it in self.evidence.items())
-        if self.followed is None:
-            return f"has both {both}; each cell was read in the only way it can be"
         return f"has both {both}, so {self.followed!r} {self._either()}; write all cells alike"
 
     def found(self) -> list[str]:
@@ -72,23 +77,11 @@ class Style:
     def _either(self) -> str:
         return "can be read with a " + " or a ".join(self.ways.values())
 
-    def _set(self, section: str) -> str:
-        values = " or ".join(f'"{way}"' for way in self.ways)
-        return f"set {self.setting} = {values} under {section} in the company.toml of its folder"
-
-    def _observe(self, readings: pl.DataFrame, text: pl.Series) -> None:
+    def _observe(self, readings: pl.DataFrame, text: pl.Series) -> bool:
         one, other = self.ways
         for way, rival in ((one, other), (other, one)):
             if way not in self.evidence:
                 only = readings[way].is_not_null() & readings[rival].is_null()
                 if only.any():
                     self.evidence[way] = text[only.arg_max() or 0]
-
-    def _search(self) -> None:
-        if self.evidence or self.searched:
-            return
-        self.searched = True
-        for readings, text in self.whole_file():
-            self._observe(readings, text)
-            if self.evidence:
-                return
+        return bool(self.evidence)

@@ -1,150 +1,128 @@
-"""Excel workbooks."""
+"""Sheets of any kind of workbook, read as they show."""
 
 import re
-import xml.etree.ElementTree as ET
-import zipfile
-import zlib
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-from functools import cached_property
-from pathlib import PurePosixPath
+from typing import NamedTuple
 
 import polars as pl
 
-from flows.reading import limits, numbers, safe_xml, sheet_scan
-from flows.reading.grid import FAULT, ROW, cell, stored, trimmed
-from flows.reading.limits import UnreadableError
-from flows.reading.snapshot import Snapshot
+from flows.reading import limits, numbers
+from flows.reading.grid import TOP, Grid, cell, numbered, stored, trimmed
 
-_DAMAGED = "is damaged or is no Excel workbook; open it and save it again as .xlsx"
-_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
-_DAYS_FROM_1900_TO_1904 = 1462
+UNCALCULATED = "#FORMULA WITHOUT VALUE!"
+CELLS = pl.Schema(
+    {"row": pl.Int32, "at": pl.Int32, "text": pl.String, "number": pl.Float64, "format": pl.String}
+)
+"""Cells by row and position, both from 0: a text, or else a number and its format."""
 
-
-class Workbook:
-    """The sheets of an .xlsx file. Its unpacked size is checked before anything is unpacked."""
-
-    def __init__(self, snapshot: Snapshot) -> None:
-        self.snapshot = snapshot
-        with self.archive() as archive:
-            unpacked = sum(part.file_size for part in archive.infolist())
-            remedy = "save the large sheets as CSV"
-            limits.within(unpacked, limits.UNPACKED_BYTES, "unpacked bytes", remedy)
-            self._parts = {name.lower(): name for name in archive.namelist()}
-            book = self._xml(archive, "xl/workbook.xml")
-            links = self._xml(archive, "xl/_rels/workbook.xml.rels")
-            targets = {
-                link.get("Id"): str(PurePosixPath("/xl", link.get("Target", "")))[1:].lower()
-                for link in links
-                if link.get("Type", "").endswith("/worksheet")
-            }
-            sheets = [it for it in book.iter("sheet") if it.get("id") in targets]
-            self.sheets = {it.attrib["name"]: self._parts[targets[it.get("id")]] for it in sheets}
-            self.formats = self._formats(archive)
-        self.visible = [
-            it.attrib["name"] for it in sheets if it.get("state", "visible") == "visible"
-        ]
-        from_1904 = any(it.get("date1904") in ("1", "true") for it in book.iter("workbookPr"))
-        self.serial_offset = _DAYS_FROM_1900_TO_1904 if from_1904 else 0
-
-    @contextmanager
-    def archive(self) -> Iterator[zipfile.ZipFile]:
-        """The workbook as the zip file that it is. Damage found inside the block is refused."""
-        broken = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
-        try:
-            with self.snapshot.open() as file, zipfile.ZipFile(file) as archive:
-                yield archive
-        except (*broken, KeyError):
-            raise UnreadableError(_DAMAGED) from None
-
-    @cached_property
-    def shared_lengths(self) -> pl.Series:
-        """The length of each text that cells refer to by number."""
-        if not (part := self._parts.get("xl/sharedstrings.xml")):
-            return pl.Series(dtype=pl.Int64)
-        with self.archive() as archive, archive.open(part) as xml:
-            return sheet_scan.text_lengths(xml)
-
-    def _xml(self, archive: zipfile.ZipFile, name: str) -> ET.Element:
-        part = archive.getinfo(self._parts[name])
-        limits.within(part.file_size, limits.XML_BYTES, f"bytes in {name}")
-        return safe_xml.parse(archive.read(part))
-
-    def _formats(self, archive: zipfile.ZipFile) -> list[str]:
-        """The number format of each cell style, without its literal text."""
-        if "xl/styles.xml" not in self._parts:
-            return []
-        styles = self._xml(archive, "xl/styles.xml")
-        codes = _BUILT_IN_FORMATS | {
-            it.get("numFmtId", ""): re.sub(r'"[^"]*"|[\\_].', "", it.get("formatCode", ""))
-            for it in styles.iterfind("numFmts/numFmt")
-        }
-        return [codes.get(it.get("numFmtId", ""), "") for it in styles.iterfind("cellXfs/xf")]
+_LITERAL = r'"[^"]*"|\\.|\[\$[^]-]*'
 
 
-class SheetGrid:
+class Sheet(NamedTuple):
+    """`cells` lie over the `texts`, which are by position. `merged` has first and last cells."""
+
+    cells: pl.DataFrame
+    merged: list[tuple[int, int, int, int]]
+    texts: dict[int, pl.Series]
+
+
+class Workbook(ABC):
+    """A file of sheets."""
+
+    kind = "Excel"
+    from_1904 = False
+    sheets: dict[str, bool]
+    """Whether each is visible."""
+
+    @abstractmethod
+    def sheet(self, name: str) -> Sheet:
+        """The content of a sheet, unless it is past a limit."""
+
+
+def within_limits(height: int, width: int, text_bytes: int) -> None:
+    """Give up on a sheet before memory is taken for it."""
+    remedy = "delete stray cells far from the table, or save the sheet as CSV"
+    limits.within(width, limits.COLUMNS, "columns", remedy)
+    limits.within(height * width, limits.CELLS_AT_ONCE, "cells in a sheet", remedy)
+    limits.within(text_bytes, limits.UNPACKED_BYTES, "bytes of text in a sheet", remedy)
+
+
+class SheetGrid(Grid):
     """One sheet. Beside each column of text stands the value of the cells stored as numbers."""
 
-    def __init__(self, book: Workbook, sheet: str) -> None:
-        import fastexcel
-
-        self.book, self.sheet, self.read_as = book, sheet, f"Excel, sheet {sheet}"
-        with book.archive() as archive, archive.open(book.sheets[sheet]) as xml:
-            special, first_position = sheet_scan.scan(xml, book.shared_lengths)
-        try:
-            with book.snapshot.open() as file:
-                texts = (
-                    fastexcel.read_excel(file.read())
-                    .load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string")
-                    .to_polars()
-                )
-        except (fastexcel.FastExcelError, pl.exceptions.PanicException):
-            raise UnreadableError(_DAMAGED) from None
-        self._cells = self._merged(texts, special, first_position)
-        top = self._cells.select(pl.col("^cell [0-9]+$")).head(limits.HEADER_ROW + 100)
+    def __init__(self, book: Workbook, name: str) -> None:
+        cells, self._merged, texts = book.sheet(name)
+        self.read_as, self.serial_offset = f"{book.kind}, sheet {name}", 1462 * book.from_1904
+        height = max([0, *map(len, texts.values()), *(cells["row"].top_k(1) + 1)])
+        rows, columns = pl.select(row=pl.int_range(height, dtype=pl.Int32)), []
+        for at in range(max([0, *texts, *cells["at"].top_k(1)]) + 1):
+            below = texts.get(at, pl.Series(dtype=pl.String))
+            column = rows.with_columns(below=below.extend_constant(None, height - len(below)))
+            own = cells.filter(at=at).unique("row", keep="last")
+            columns += _shown(column.join(own, "row", "left", maintain_order="left"), cell(at))
+        self._cells = pl.DataFrame(columns)
+        top = self._cells.select(pl.col("^cell [0-9]+$")).head(TOP)
         self.top = [list(row) for row in trimmed(top, top.columns).fill_null("").iter_rows()]
 
     def blocks(self, after: int, width: int, used: Collection[int]) -> Iterator[pl.DataFrame]:
-        """See `Grid`."""
-        yield trimmed(self._cells.slice(after), map(cell, used))
+        """A merged cell holds for all that it spans, except in rows with nothing of their own.
 
-    def _merged(self, texts: pl.DataFrame, special: pl.DataFrame, first: int) -> pl.DataFrame:
-        """fastexcel's text, with numbers in full and errors by their name."""
-        height = max([texts.height, *special["row"].top_k(1)])
-        width = max([first + texts.width, *(special["position"].top_k(1) + 1)])
-        rows = pl.select(pl.int_range(1, height + 1, dtype=pl.Int64).alias(ROW))
-        merged = [rows[ROW], pl.Series(FAULT, dtype=pl.String).extend_constant(None, height)]
-        for at in range(width):
-            inside = first <= at < first + texts.width
-            text = texts.to_series(at - first) if inside else pl.Series(dtype=pl.String)
-            column = rows.with_columns(text=text.extend_constant(None, height - len(text))).join(
-                special.filter(position=at).unique("row", keep="last").cast({"row": pl.Int64}),
-                left_on=ROW,
-                right_on="row",
-                how="left",
-                maintain_order="left",
-            )
-            merged += self._shown(column, cell(at)).get_columns()
-        return pl.DataFrame(merged)
+        One that starts its row may be a title, and so holds only downwards.
+        """
+        cells, area = self._cells, 0
+        filled = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series().to_list()
+        first = next((it for it in range(width) if cells[cell(it)].slice(after).count()), 0)
+        copies: dict[tuple[int, int], dict[int, int]] = {}
+        for top, left, bottom, right in self._merged:
+            rows = range(top, min(bottom + 1, cells.height) if top >= after else 0)
+            for at in (it for it in used if left <= it <= (right if left > first else left)):
+                within_limits(area := area + len(rows), 1, 0)
+                copies.setdefault((left, at), {}).update((it, top) for it in rows if filled[it])
+        for (left, at), tops in copies.items():
+            for old, new in ((cell(left), cell(at)), (stored(cell(left)), stored(cell(at)))):
+                values = self._cells[old].gather(list(tops.values()))
+                cells = cells.with_columns(cells[new].clone().scatter(list(tops), values))
+        yield trimmed(numbered(cells, 1).slice(after), map(cell, used))
 
-    def _shown(self, column: pl.DataFrame, name: str) -> pl.DataFrame:
-        """A format such as 00000 keeps its zeros, and a percentage its sign."""
-        formats = dict(enumerate(self.book.formats))
-        zeros = {at: len(code) for at, code in formats.items() if re.fullmatch("0{2,30}", code)}
-        percent = [at for at, code in formats.items() if "%" in code]
-        number, style = pl.col("number"), pl.col("style")
-        is_date = pl.col("text").str.contains(":", literal=True)
-        column = column.with_columns(number=pl.when(~is_date).then(number))
-        digits = numbers.as_text(number)
-        if zeros:
-            width = style.replace_strict(zeros, default=0, return_dtype=pl.UInt64)
-            digits = digits.str.zfill(width.fill_null(0))
-        if percent:
-            hundredths = numbers.as_text(
-                numbers.shifted(pl.when(style.is_in(percent)).then(number), 2)
-            )
-            digits = pl.coalesce(hundredths + " %", digits)
-        dated = pl.when(style.is_not_null()).then(pl.col("text").str.strip_suffix(" 00:00:00"))
-        return column.select(
-            pl.coalesce("error", digits, dated, "text").alias(name), number.alias(stored(name))
-        )
+
+def _shown(column: pl.DataFrame, name: str) -> list[pl.Series]:
+    """A column's text and numbers. 00000 keeps its zeros, and a rate or an amount its sign."""
+    looks = pl.DataFrame(
+        [(it, *_look(it)) for it in column["format"].drop_nulls().unique()],
+        {"format": pl.String, "zeros": int, "sign": pl.String, "shown": int, "meant": int},
+        orient="row",
+    )
+    is_date = pl.col("below").str.contains(":", literal=True) & pl.col("number").is_not_null()
+    number = pl.when(~is_date.fill_null(False)).then("number")
+    shown, meant = (
+        numbers.shifted(pl.when(pl.col(it) != 0).then(number), pl.col(it)).fill_null(number)
+        for it in ("shown", "meant")
+    )
+    digits = numbers.as_text(shown).str.zfill(pl.col("zeros").fill_null(0))
+    day = pl.when(is_date).then(pl.col("below").str.strip_suffix(" 00:00:00"))
+    text = pl.coalesce("text", digits + pl.col("sign").fill_null(""), day, "below")
+    joined = column.join(looks, "format", "left", maintain_order="left")
+    return joined.select(text.alias(name), meant.alias(stored(name))).get_columns()
+
+
+def _look(code: str) -> tuple[int, str, int, int]:
+    """Of a number format: its leading zeros, its sign, and the powers of ten shown and meant.
+
+    A bare % multiplies what is shown. A % or ‰ that is mere text divides what is meant.
+    """
+    code = re.sub(r"[_*].", "", code).split(";")[0]
+    digits, text = re.sub(_LITERAL, "", code), re.sub(r'["\\]|\[\$?(?:-\w+\])?', "", code)
+    if "%" in digits:
+        return 0, " %", 2, 0
+    if rate := re.search(numbers.RATE_SIGN, text):
+        return 0, f" {rate[0]}", 0, -2 if rate[0] == "%" else -3
+    multiple = None if re.search("[0#],(?![0#])", digits) else re.search(numbers.MULTIPLE, text)
+    sign = multiple or re.search(rf"(?<![^\W\d]){numbers.CURRENCY}(?![^\W\d])", text)
+    sign = sign or re.search(r"(?<=\[\$)[^]-]+", code)
+    return (
+        len(digits) if re.fullmatch("0{2,30}", digits) else 0,
+        f" {sign[0]}" if sign else "",
+        0,
+        0,
+    )

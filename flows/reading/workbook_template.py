@@ -27,10 +27,8 @@ def write_workbook(path: Path, tables: Mapping[str, tuple[type[InputTable], pl.D
 
     for name, (_, frame) in tables.items():
         if frame.height > EXCEL_ROWS:
-            raise InputError(
-                f"{name} has {frame.height:,} rows and a sheet holds {EXCEL_ROWS:,}; write CSV or "
-                "Parquet instead"
-            )
+            message = f"{name} has {frame.height:,} rows and a sheet holds {EXCEL_ROWS:,}"
+            raise InputError(f"{message}; write CSV or Parquet instead")
     try:
         with xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
             for name, (model, frame) in tables.items():

@@ -1,20 +1,27 @@
 """XTbML, the format of the Society of Actuaries' tables. pymort ships them all."""
 
 import importlib.util
-import xml.etree.ElementTree as ET
+import io
+import re
 from pathlib import Path
+from xml.etree.ElementTree import Element
 
 import polars as pl
 
 from flows.reading import encoding, safe_xml
-from flows.reading.limits import UnreadableError
+from flows.reading.limits import UnreadableError, refused
 from flows.reading.snapshot import Snapshot
 from schemas.mortality import DeathRates
 from schemas.table import dtypes
 from schemas.vocabulary import MAX_AGE
 
-_NOT_MORTALITY = {"5", "8", "14", "18", "22", "50", "80", "82", "86"}
-"""Content types such as lapses, claim costs, projection scales and selection factors."""
+_NOT_MORTALITY = {"5", "8", "14", "18", "22", "50", "77", "80", "82", "86"}
+"""Content types such as lapses, claim costs, projection scales and deaths by accident."""
+_OTHER_TITLE = re.compile(
+    r"(?i)^(?:projection )?scale\b|(?:adjustment|improvement|selection) (?:factor|scale|rate)"
+    r"|remarriage|\blapse|accident|incidence|plus waiver"
+)
+"""Some tables of such things are filed under mortality, and only their title tells."""
 
 
 def published(number: str) -> Path:
@@ -26,71 +33,44 @@ def published(number: str) -> Path:
 
 def read(snapshot: Snapshot) -> tuple[pl.DataFrame, str]:
     """`DeathRates` and the title of a table by age, or of a select table with its ultimate one."""
-    codec = encoding.detect(snapshot)
-    try:
-        root = safe_xml.parse(snapshot.start(snapshot.size).decode(codec).lstrip())
-    except UnicodeError:
-        raise encoding.undecodable(codec) from None
-    kind = root.find("ContentClassification/ContentType")
-    if kind is not None and kind.get("tc") in _NOT_MORTALITY:
-        raise UnreadableError(f"holds no death rates but {kind.text!r}; choose a mortality table")
-    tables = root.findall("Table")
-    axes = [_axes(table) for table in tables]
-    if axes in ([["age"]], [["age", "duration"], ["age"]], [["age", "duration"]]):
-        rows = [row for table, it in zip(tables, axes, strict=True) for row in _rows(table, it)]
-    else:
+    with refused(encoding.undecodable(codec := encoding.detect(snapshot)), UnicodeError):
+        *_, root = safe_xml.elements(io.StringIO(snapshot.path.read_text(codec).lstrip()))
+    title = " ".join(root.findtext("ContentClassification/TableName", "").split())
+    kinds = [it.text for it in root.iter("ContentType") if it.get("tc") in _NOT_MORTALITY]
+    for kind in kinds or [title] * bool(_OTHER_TITLE.search(title)):
+        raise UnreadableError(f"holds no death rates but {kind!r}; choose a mortality table")
+    axes = [_axes(table) for table in root.findall("Table")]
+    if axes not in ([["age"]], [["age", "duration"], ["age"]], [["age", "duration"]]):
         found = "; ".join("by " + " and ".join(it) for it in axes[:5]) or "no XTbML table"
         raise UnreadableError(
             f"is neither one table by age nor one select table with its ultimate rates ({found}); "
             "save the rates that you need with the columns age and q"
         )
-    title = " ".join(root.findtext("ContentClassification/TableName", "").split())
+    with refused("has text where an age or a rate is due; correct it", ValueError):
+        rows = [row for table in root.findall("Table") for row in _rows(table)]
+    for _, age, q, entry in rows:
+        if not (0 <= q <= 1 and 0 <= (entry or 0) <= age <= MAX_AGE):
+            limits = f"rates go from 0 to 1 and ages up to {MAX_AGE}"
+            raise UnreadableError(f"has the rate {q:g} at age {age}; {limits}")
     return pl.DataFrame(rows, dtypes(DeathRates), orient="row"), title
 
 
-def _axes(table: ET.Element) -> list[str]:
+def _axes(table: Element) -> list[str]:
     """The axes that values vary along. An ultimate table may name its one duration."""
-    axes = [
-        (it.findtext("AxisName") or it.get("id", "")).strip().lower().replace("duation", "duration")
-        for it in table.iterfind("MetaData/AxisDef")
-    ]
+    names = (it.findtext("AxisName") or it.get("id", "") for it in table.iter("AxisDef"))
+    axes = [it.strip().lower().replace("duation", "duration") for it in names]
     is_flat = table.find("Values/Axis/Axis") is None
     return ["age"] if is_flat and axes in ([], ["age", "duration"]) else axes
 
 
-def _rows(table: ET.Element, axes: list[str]) -> list[tuple[None, int, float, int | None]]:
-    if _number(table.findtext("MetaData/ScalingFactor", "").strip() or "0"):
+def _rows(table: Element) -> list[tuple[None, int, float, int | None]]:
+    if float(table.findtext("MetaData/ScalingFactor", "").strip() or 0):
         raise UnreadableError("has a ScalingFactor other than 0; write the rates as fractions")
-    cells: list[tuple[int, str | None, int | None]]
-    if len(axes) == 1:
-        cells = [(_whole(it), it.text, None) for it in table.iterfind("Values//Y")]
-    else:
-        first_duration = min([1, *map(_whole, table.iterfind("Values//Y"))])
-        cells = [
-            (_whole(entry) + _whole(it) - first_duration, it.text, _whole(entry))
-            for entry in table.iterfind("Values/Axis")
-            for it in entry.iter("Y")
-        ]
-    rows = [(None, age, _number(q), entry) for age, q, entry in cells if q and q.strip()]
-    for _, age, q, _ in rows:
-        if not (0 <= q <= 1 and age <= MAX_AGE):
-            raise UnreadableError(
-                f"has the rate {q:g} at age {age}; rates go from 0 to 1 and ages up to {MAX_AGE}"
-            )
+    rows, is_select = [], len(_axes(table)) > 1
+    first_duration = min([1, *(int(it.get("t", "")) for it in table.iter("Y"))])
+    for axis in table.iterfind("Values/Axis"):
+        entry = int(axis.get("t", "")) if is_select else None
+        for it in (it for it in axis.iter("Y") if (it.text or "").strip()):
+            age = int(it.get("t", "")) + (0 if entry is None else entry - first_duration)
+            rows.append((None, age, float(str(it.text).replace(",", ".").replace("_", "?")), entry))
     return rows
-
-
-def _whole(element: ET.Element) -> int:
-    text = element.get("t", "").strip()
-    if not (text.isascii() and text.isdigit() and len(text) <= 3 and int(text) <= MAX_AGE):
-        raise UnreadableError(
-            f"has t={text[:20]!r} where an age or duration up to {MAX_AGE} is due"
-        )
-    return int(text)
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text.replace(",", ".").replace("_", "?"))
-    except ValueError:
-        raise UnreadableError(f"has {text.strip()[:20]!r} where a number is due") from None

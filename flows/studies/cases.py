@@ -69,7 +69,7 @@ class CaseFile:
         name = case["table"]
         if name not in self._tables:
             try:
-                with TemporaryDirectory() as scratch:
+                with TemporaryDirectory(prefix="surplus-", ignore_cleanup_errors=True) as scratch:
                     folder = Folder(self.path.parent, self.problems, Path(scratch))
                     self._tables[name] = folder.mortality(name)
             except InputError as error:

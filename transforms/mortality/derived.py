@@ -62,10 +62,18 @@ class SelectTable(_Derived):
 
 @dataclass(frozen=True, eq=False)
 class TrendTable(_Derived):
-    """q(x) · exp(−trend(x) · (birth year + x − base year)), at most 1."""
+    """q(x) · exp(−trend(x) · t), at most 1, with t = birth year + x − base year.
+
+    With a `damping` d, d · arctan(t / d) replaces t (AVÖ 2005 R). With a `target`, the trend of
+    the year from s to s + 1 lies (s − T₁) / (T₂ − T₁) of the way from `trend` to it, where
+    (T₁, T₂) is the `transition` (DAV 2004 R).
+    """
 
     trend: Floats
     base_year: int
+    damping: float | None = None
+    target: Floats | None = None
+    transition: tuple[int, int] | None = None
 
     @property
     def generational(self) -> bool:
@@ -73,7 +81,13 @@ class TrendTable(_Derived):
 
     def curves(self, entry_ages: Integers, birth_years: Integers) -> Floats:
         years = birth_years[:, None] + AGES - self.base_year
-        return _capped(self.base.curves(entry_ages, birth_years), np.exp(-self.trend * years))
+        time = self.damping * np.arctan(years / self.damping) if self.damping else years
+        fall = self.trend * time
+        if self.target is not None and self.transition:
+            elapsed = np.maximum(years, 0)
+            way = np.interp(np.arange(elapsed.max(initial=0)), self.transition, (0, 1))
+            fall = fall + (self.target - self.trend) * np.append(0, way.cumsum())[elapsed]
+        return _capped(self.base.curves(entry_ages, birth_years), np.exp(-fall))
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,6 +26,12 @@ def by_age(ages: npt.ArrayLike, values: npt.ArrayLike) -> Floats:
     return placed
 
 
+def from_survivors(survivors: Floats) -> Floats:
+    """q(x) = 1 − l(x + 1) / l(x), wherever both are given and someone is alive at x."""
+    alive: Floats = np.where(survivors > 0, survivors, np.nan)
+    return (alive - by_age(AGES[:-1], survivors[1:])) / alive
+
+
 @dataclass(frozen=True, eq=False)
 class MortalityTable(ABC):
     """Chances of dying within a year."""

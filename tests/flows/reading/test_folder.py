@@ -75,11 +75,8 @@ def test_without_its_required_settings_a_folder_is_refused(company, toml, messag
 
 
 def test_a_missing_folder_is_refused(tmp_path):
-    folder = Folder(tmp_path / "absent", Problems(), tmp_path)
     with pytest.raises(InputError, match="cannot be opened"):
-        folder.settings()
-    with pytest.raises(InputError, match="cannot be opened"):
-        folder.table("lapses", inputs.Lapses)
+        Folder(tmp_path / "absent", Problems(), tmp_path)
 
 
 @pytest.mark.parametrize("file", ["Lapses.CSV", "lapses.txt", "Stornoraten.csv"])
@@ -87,10 +84,6 @@ def test_a_table_is_found_by_name_and_needs_no_settings(company, file):
     folder = company({file: LAPSES, "~$lapses.xlsx": "locked"})
     assert folder.table("lapses", inputs.Lapses).height == 1
     assert (folder.label("lapses"), folder.errors) == (file, [])
-
-
-def test_a_file_of_any_name_can_be_asked_for(company):
-    assert company({"last year.csv": LAPSES}).table("last year.csv", inputs.Lapses).height == 1
 
 
 def test_two_files_for_one_table_are_refused(company):
@@ -104,6 +97,7 @@ def test_a_file_that_nearly_matches_is_pointed_out(company, file):
     folder = company({file: LAPSES})
     assert folder.table("lapses", inputs.Lapses, required=False) is None
     assert folder.table("stresses", inputs.Stresses, required=False) is None
+    folder.warn_of_unused()
     (warning,) = folder.problems.warnings
     assert (warning.startswith(f"{file} is ignored"), folder.errors) == (True, [])
     assert folder.table("lapses", inputs.Lapses) is None

@@ -3,7 +3,7 @@ import hashlib
 import polars as pl
 import pytest
 
-from flows.reading import delimited, limits, snapshot
+from flows.reading import delimited, limits
 from schemas.inputs import Accounts, Assumptions, Contracts, Lapses
 
 HEADER = "accounting_group;item;amount\n"
@@ -38,7 +38,7 @@ def read(company, content, toml=None):
     ],
 )
 def test_every_ordinary_form_gives_the_clean_rows(company, content):
-    folder, frame = read(company, content)
+    folder, frame = read(company, content, '[reading]\nignore = ["x"]')
     assert (folder.errors, folder.problems.warnings) == ([], [])
     assert frame.drop("source_row").rows() == ROWS
 
@@ -183,17 +183,12 @@ def test_blocks_of_any_size_give_the_same_rows(company, monkeypatch):
     text = HEADER + 'a;claims;1.000\n"two\nlines";taxes;2\n\nb;claims;3\n' * 30 + "c;taxes;0,5\n"
     whole = read(company, text)[1]
     monkeypatch.setattr(delimited, "BLOCK", 100)
-    monkeypatch.setattr(delimited, "_CELLS_IN_BLOCK", 20)
-    monkeypatch.setattr(delimited, "PIECE", 17)
     assert pl.concat(company(accounts=text).batches("accounts", Accounts, 7)).equals(whole)
     assert whole["amount"].sum() == 30 * 1005 + 0.5
 
 
-@pytest.mark.parametrize("in_memory", [0, 10**6])
-def test_the_hash_is_of_the_bytes_that_were_parsed(company, contracts_csv, monkeypatch, in_memory):
-    monkeypatch.setattr(snapshot, "IN_MEMORY", in_memory)
+def test_the_hash_is_of_the_bytes_that_were_parsed(company, contracts_csv, monkeypatch):
     monkeypatch.setattr(delimited, "BLOCK", 50)
-    monkeypatch.setattr(delimited, "_CELLS_IN_BLOCK", 20)
     text = contracts_csv(contract_id=list("abcdefgh"))
     folder = company(contracts=text)
     batches = folder.batches("contracts", Contracts, 1)
@@ -212,7 +207,7 @@ def test_the_hash_is_of_the_bytes_that_were_parsed(company, contracts_csv, monke
         ("a" * 2_000_000, "limit of 1,000,000 characters in a line"),
         (HEADER.strip() + ";x" * 1000 + "\n", "limit of 1,000 columns"),
         (HEADER + ";" * 5000 + "\n", "limit of 1,000 columns"),
-        (b"\xd0\xcf\x11\xe0 an old workbook", "save it as .xlsx"),
+        (b"\xd0\xcf\x11\xe0 an old workbook", "is damaged or has a password"),
         (b"PAR1 and no more", "damaged Parquet"),
         (b"PK\x03\x04 and no more", "is damaged"),
     ],

@@ -1,6 +1,7 @@
+import os
 import re
 import tomllib
-from math import exp
+from math import atan, exp
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from schemas.inputs import Lapses
 from schemas.reading_settings import Mortality
 
 ROOT = Path(__file__).parents[3]
-MARKET = ROOT.parent / "shared" / "market"
+MARKET = Path(os.environ.get("SURPLUS_MARKET", ROOT.parent / "shared" / "market"))
 OWN = "age,q\n40,0.1\n41,0.2\n42,1\n"
 
 
@@ -173,6 +174,71 @@ def test_a_trend_must_cover_its_table(company):
     assert "no trend for the ages 41 of" in refusal(folder, "a")
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Vollendetes Alter;Sterbewahrscheinlichkeit [q(x)]\nunter 1 Jahr;0,004\n1 Jahr;0,001\n"
+        "2 Jahre und älter;1\n",
+        "age,q\n0 - 1,0.004\n1 bis unter 2,0.001\n2+,1\n",
+        "Utopia, Life tables, by Age\tLast modified: today\n\n"
+        "  Age       qx      lx      Lx\n"
+        "    0  0.00400  100000   99700\n"
+        "    1  0.00100   99600   99550\n   2+  1.00000   99500       9\n",
+        "Alter;Überlebende\n0;1.000.000\n1;996.000\n2;995.004\n3;0\n4;0\n",
+    ],
+)
+def test_ages_as_text_and_survivors_need_no_setting(company, content):
+    assert company({"q.txt": content}).mortality("q.txt").rates(0).tolist() == [0.004, 0.001, 1]
+
+
+def test_survivors_give_no_rate_for_their_last_age_and_must_not_rise(company):
+    assert company(q="x,lx\n60,80\n61,60\n62,30\n").mortality("q.csv").rates(60).tolist() == [
+        0.25,
+        0.5,
+    ]
+    assert "more survivors at age 62" in refusal(company(q="x,lx\n60,8\n61,6\n62,7\n"), "q.csv")
+
+
+def test_groups_of_ages_are_a_gap(company):
+    assert "no q for ages 2 to 4" in refusal(company(q="age,q\n1-4,0.001\n5-9,0.001\n"), "q.csv")
+
+
+def test_rates_a_thousand_times_too_high_or_low_are_questioned(company):
+    high = company(q="age,q\n25,0.6\n26,0.7\n")
+    high.mortality("q.csv")
+    assert 'units.q = "per_mille" under [mortality."q.csv"]' in high.problems.warnings[0]
+    toml = '[mortality."q.csv"]\nunits.q = "per_mille"'
+    told = company(q="age,q\n25,0.6\n26,0.7\n", toml=toml)
+    assert told.mortality("q.csv").rates(25).tolist() == [0.0006, 0.0007]
+    assert told.problems.warnings == []
+    low = company(q="age,q\n25,0.0006\n", toml=toml)
+    low.mortality("q.csv")
+    assert "median q is 6e-07" in low.problems.warnings[0]
+
+
+@pytest.mark.parametrize("number", [703, 950, 2835, 2855, 3139, 3140])
+def test_a_published_table_whose_metadata_says_it_is_no_mortality_is_refused(company, number):
+    assert "holds no death rates" in refusal(company(), f"soa:{number}")
+
+
+TRENDS = "age,q,start,target\n70,0.02,0.03,0.01\n71,1,0,0\n"
+WITH_TREND = '[mortality.a]\nfile = "q.csv"\nbase_year = 2000\ntrend.columns.trend = "start"\n'
+
+
+def test_a_damped_trend_takes_the_arctangent_of_time(company):
+    table = company(q=TRENDS, toml=WITH_TREND + "trend_damping = 100").mortality("a")
+    assert table.rates(70, 1980)[0] == pytest.approx(0.02 * exp(-3 * atan(0.5)))
+
+
+@pytest.mark.parametrize(
+    ("year", "fall"), [(1998, -0.06), (2003, 0.09), (2004, 0.11), (2005, 0.12), (2015, 0.22)]
+)
+def test_a_trend_passes_from_its_start_to_its_target(company, year, fall):
+    toml = WITH_TREND + 'target_trend.columns.trend = "target"\ntransition = [2, 4]'
+    table = company(q=TRENDS, toml=toml).mortality("a")
+    assert table.rates(70, year - 70)[0] == pytest.approx(0.02 * exp(-fall))
+
+
 def documented_settings():
     text = (ROOT / "docs" / "mortality.md").read_text("utf-8")
     return "\n".join(re.findall(r"```toml\n(.*?)```", text, re.DOTALL))
@@ -193,6 +259,7 @@ def test_the_documented_settings_load_the_published_files_unedited(company):
         "dav2008t_f": 0.005088,
         "dav2004r_m": 0.003439 * exp(-0.03303985),
         "dav2004r_f": 0.002694 * exp(-0.03303985),
+        "dav2004r_second_m": 0.004076 * exp(-0.03045921),
         "census_m": 0.00394905716260243,
         "insured_m": 1.0620862213818607e-4,
     }

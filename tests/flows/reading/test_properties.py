@@ -19,7 +19,6 @@ from flows.reading.grid import trimmed
 from flows.reading.workbook_template import write_workbook
 from schemas.errors import InputError
 from schemas.inputs import Contracts
-from schemas.reading_settings import Source
 from schemas.table import InputTable, column, dtypes, from_rows
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "40"))
@@ -200,7 +199,7 @@ def test_a_damaged_workbook_gives_a_result_or_a_clean_refusal(company):
 def test_the_quick_way_through_text_never_differs_from_the_careful_one(company):
     chance, taken = random.Random(0), 0
     folder = company(sample="a;b\n")
-    (grid,) = text_grids(folder.shelf.snapshot("sample.csv"), Source())
+    (grid,) = text_grids(folder.shelf.snapshot("sample.csv"), folder.request("sample", Sample))
     cells = ["x", "", " ", '"', '""', '"x"', '"x;y"', '"x""y"', 'x"', '"x\ny"', "x;", "\\", "#"]
     for _ in range(ROUNDS * 10):
         lines = (";".join(chance.choices(cells, k=2)) for _ in range(chance.randint(1, 2)))
