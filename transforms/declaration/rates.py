@@ -33,6 +33,8 @@ def judge_rates(
 ) -> Judgement:
     """`summary` has the allocations and the flows that the rates give."""
     settings, groups = company.settings, basis.groups
+    payable = pl.sum_horizontal("total", "account_excess", "terminal_bonus")
+    allocations = summary.totals["allocations"].with_columns(payable=payable)
     rfb, legal = split_rfb(
         year.books,
         year.assessment,
@@ -41,6 +43,7 @@ def judge_rates(
         summary.by_group("allocations", "direct_credit"),
         terminal_feed=summary.by_group("allocations", "terminal_feed"),
         current_bonus=summary.by_group("allocations", "total"),
+        payable=sum_by_group(allocations, "payable"),
     )
     carried = sum_by_group(year.books.accounts.filter(item="profit_carried_forward"), "amount")
     held = [year.assessment.closing[it] - year.terminal_fund.get(it, ZERO) for it in groups]

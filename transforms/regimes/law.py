@@ -149,21 +149,14 @@ def split_rfb(
     *,
     terminal_feed: Mapping[str, Decimal],
     current_bonus: Mapping[str, Decimal],
-    payable: Mapping[str, Decimal] | None = None,
+    payable: Mapping[str, Decimal],
 ) -> tuple[pl.DataFrame, list[Check]]:
     """`Rfb`, with closing = declared + terminal fund + free, and the limits on that split.
 
     The mappings are by accounting group; a group left out has none. `declared` is what the RfB
     sets aside for next year: credits less direct credit, terminal feeds and terminal bonuses due.
-    `payable` is all that contracts get next year; left out, none of it is from a terminal fund.
+    `payable` is all that contracts get next year: credits, direct or not, and terminal bonuses.
     """
-    if payable is None:
-        payable = {
-            it: declared.get(it, ZERO)
-            - terminal_feed.get(it, ZERO)
-            + next_direct_credit.get(it, ZERO)
-            for it in assessment.closing
-        }
     parts = (declared, terminal_fund, next_direct_credit, terminal_feed, current_bonus, payable)
     if unknown := {group for part in parts for group in part} - assessment.closing.keys():
         raise KeyError(f"no accounts for {listed(sorted(unknown))}")

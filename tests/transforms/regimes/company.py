@@ -83,7 +83,7 @@ class Year:
             *map(cents, (declared, fund, direct)),
             terminal_feed=cents(feed),
             current_bonus=cents(bonus),
-            payable=payable and cents(payable),
+            payable=cents(payable or declared),
         )
         rows = {row["accounting_group"]: row for row in table.iter_rows(named=True)}
         return rows, {(it.name, it.subject): it for it in checks}

@@ -134,7 +134,7 @@ def capped(income, brought=HIGH_YIELDS, **items):
 def test_the_worked_cap_is_820():
     yields = [("net_yield", year, None, 0, rate) for year, rate in ((2023, 0.02), (2024, 0.03))]
     year = capped(400, carried(("net_yield", 2022, None, 0, 0.2), *yields))
-    assert year.room("free_rfb_cap", declared={"a": 150}, direct={"a": 20}) == 820 - 850
+    assert year.room("free_rfb_cap", declared={"a": 150}, payable={"a": 170}) == 820 - 850
     assert year.carry_forwards["year"].to_list() == [2023, 2024, 2025]
     assert "cap" not in year.warnings
 
@@ -159,7 +159,7 @@ def test_terminal_bonuses_due_next_year_raise_the_cap():
 
 
 def test_the_terminal_feed_is_not_free_but_does_not_raise_the_cap():
-    assert capped(500).room("free_rfb_cap", declared={"a": 100}, feed={"a": 100}) == 320 - 900
+    assert capped(500).room("free_rfb_cap", declared={"a": 100}, payable={"a": 0}) == 320 - 900
 
 
 def test_without_the_capital_requirement_the_cap_is_not_checked():

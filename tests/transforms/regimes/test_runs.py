@@ -24,6 +24,22 @@ def test_an_austrian_excess_that_is_not_needed_serves_the_next_approved_year(tmp
     assert checks.filter(name="minimum_share").select("residual", "passed").row(0) == (0, True)
 
 
+def test_a_terminal_fund_that_falls_due_next_year_raises_the_german_cap(tmp_path):
+    """The cap is 80 + 2 × (a credit of 18, and the fund of 100 with its last feed of 0.90)."""
+    items = {"investment_income": 6000, "rfb_opening": 300, "rfb_allocation": 0}
+    on_exit = {"terminal_on_death": 1, "terminal_on_lapse": 1}
+    write_company(
+        tmp_path,
+        regime="DE",
+        accounts=items | {"capital_requirement": 100},
+        contracts=[{"start_date": "2017-01-01", "terminal_fund": 100}],
+        declaration=[{"total_interest": 0.02, "terminal_rate": 0.001} | on_exit],
+        carry_forwards=[{"kind": "net_yield", "year": it, "rate": 0.05} for it in (2023, 2024)],
+    )
+    free = 300 - 100 - 18.9
+    assert check(tmp_path, "free_rfb_cap")["residual"] == pytest.approx(80 + 2 * 118.9 - free)
+
+
 def test_a_swiss_direct_credit_counts_against_the_two_thirds(tmp_path):
     declared = [{"total_interest": 0.02, "direct_share": 1}]
     write_company(
