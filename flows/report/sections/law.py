@@ -150,9 +150,11 @@ def _projection(facts: Facts, say: Language, paths: dict[str, list[Row]]) -> Cha
 
 
 def _years(say: Language, path: list[Row]) -> Table:
-    """The first five years, then every fifth, and the last."""
+    """The first five years, then every fifth, and the last; or all, if shareholders pay in."""
     rows = [it for k, it in enumerate(path, 1) if k <= 5 or k % 5 == 0 or k == len(path)]
     amounts = dict.fromkeys(("opening", "allocation", "credits", "closing"), say.number)
+    if any((it["shareholders_pay_in"] or 0) >= 0.5 for it in path):
+        rows, amounts["shareholders_pay_in"] = path, say.number
     return table(say, "rfb.projected_years", rows, {"year": as_is, **amounts})
 
 
