@@ -110,7 +110,7 @@ class Source(Dialect):
     @property
     def files(self) -> list[str]:
         """`file` as a list, with forward slashes."""
-        return [it.replace("\\", "/") for it in _listed(self.file)]
+        return [it.replace("\\", "/").removeprefix("./") for it in _listed(self.file)]
 
     @property
     def sheets(self) -> list[str]:

@@ -1,5 +1,6 @@
 """Turns cells into the values of a column. What cannot be read becomes null."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
@@ -15,6 +16,7 @@ _NULLS = ["NULL", "null", "NA", "\\N"]
 _INFINITE = r"(?i)^\+?(?:inf|infinite|infinity|unendlich|∞)$"
 _PLACES = {"fraction": 0, "percent": -2, "per_mille": -3}
 _SIGNS = {"fraction": numbers.RATE_SIGN, "factor": numbers.RATE_SIGN, "currency": numbers.CURRENCY}
+_NONE_OPEN = pl.Series([False])
 _YEARS = r"(?i)^([0-9]+) *(?:Jahre?|J\.|years?)$"
 _AGE = (
     r"(?i)^(?:unter 1|([0-9]+) *(?:\+|(?:-|–|bis unter) *[0-9]+)?) *(?:Jahre?|years?)?"
@@ -26,7 +28,7 @@ class CellReader:
     """Reads the cells of one file, in one style of numbers and dates."""
 
     def __init__(
-        self, header: Header, currency: str | None, whole_file: Callable[[], Iterable[pl.DataFrame]]
+        self, header: Header, currency: str, whole_file: Callable[[], Iterable[pl.DataFrame]]
     ) -> None:
         self.header, self.currency, self.whole_file = header, currency, whole_file
         self.source = source = header.request.source
@@ -41,15 +43,17 @@ class CellReader:
 
     def read(self, column: Column, batch: pl.DataFrame) -> tuple[pl.Series, pl.Series, pl.Series]:
         """A column's values, which cells are blank, and which the file's style has left open."""
-        raw, left_open = batch[column.name], pl.repeat(False, batch.height, eager=True)
-        if raw.dtype == pl.Date and column.unit == "date" and not self._recoded(column):
-            return dates.plausible(raw), raw.is_null(), left_open
+        raw, left_open = batch[column.name], _NONE_OPEN
+        as_stored = raw.dtype == column.dtype and not (self._recoded(column) or self.source.offsets)
+        if as_stored and raw.dtype in (pl.Int64, pl.Date):
+            return dates.plausible(raw) if raw.dtype == pl.Date else raw, raw.is_null(), left_open
         text, number = self._cells(column, batch)
         if column.unit == "text":
             return _text(text, number), text.is_null(), left_open
         if column.dtype.is_numeric():
             values, left_open = self._numbers(column, text, number)
-            values += self.source.offsets.get(column.name, 0)
+            if offset := self.source.offsets.get(column.name):
+                values += offset
         elif column.unit == "date":
             values, left_open = self._dates(column, text, number)
         else:
@@ -63,14 +67,17 @@ class CellReader:
     def is_foreign(self, sign: str) -> bool:
         """The sign is not the company's currency; or if that is unknown, one before the euro."""
         code = numbers.currency(sign)
-        return code != self.currency if self.currency else code in ("ATS", "DEM", None)
+        return code != self.currency if self.currency else code in ("ATS", "DEM")
 
     def _recoded(self, column: Column) -> bool:
         source = self.source
         return bool(source.blank) or column.name in source.codes | source.implied_decimals
 
     def _cells(self, column: Column, batch: pl.DataFrame) -> tuple[pl.Series, pl.Series]:
-        """After the settings `blank` and `codes`: the text, and what is stored as a number."""
+        """After the settings `blank` and `codes`: the text, and what is stored as a number.
+
+        A single null stands for a column without numbers.
+        """
         raw, is_number = batch[column.name], column.dtype.is_numeric()
         number = batch.get_column(stored(column.name), default=None)
         if raw.dtype.is_float() or (raw.dtype.is_numeric() and is_number):
@@ -78,7 +85,7 @@ class CellReader:
             plain = is_number and not self._recoded(column)
             raw = raw.clear(len(raw)) if plain else raw.cast(pl.String).str.strip_suffix(".0")
         text = raw.cast(pl.String)
-        number = pl.Series(dtype=pl.Float64).clear(len(raw)) if number is None else number
+        number = pl.Series([None], dtype=pl.Float64) if number is None else number
         if not self._recoded(column):
             return text, number
         meanings = dict.fromkeys(self.source.blank or [], "")
@@ -101,21 +108,21 @@ class CellReader:
 
     def _dates(self, column: Column, text: pl.Series, number: pl.Series) -> tuple[pl.Series, ...]:
         """Only in a sheet is a stored number a day number beyond doubt."""
-        offset = (
-            self.header.grid.serial_offset if self.source.date_format in (None, "serial") else None
-        )
+        in_serials = self.source.date_format in (None, "serial")
+        offset = self.header.grid.serial_offset if in_serials else None
         days = pl.select(dates.from_serial(pl.lit(number) + offset)).to_series()
         text = without(text, days.is_not_null())
         values, left_open = self.dates.settle(dates.readings(text, self.source), text)
-        if not self.source.date_format and text.str.contains(dates.SERIAL).any():
+        unusual = text.filter(text.str.len_bytes() != len("2025-12-31"))
+        if not self.source.date_format and unusual.str.contains(dates.SERIAL).any():
             self.serials.add(column.name)
-        return values.fill_null(days), left_open
+        return _either(days, values), left_open
 
     def _numbers(
         self, column: Column, shown: pl.Series, number: pl.Series
     ) -> tuple[pl.Series, ...]:
         text, whole = without(shown, number.is_not_null()), column.dtype.is_integer()
-        left_open = text.is_null() & False
+        left_open = _NONE_OPEN
         if whole:
             values = text.cast(column.dtype, strict=False)
             if values.count() == text.count() and not number.count():
@@ -126,7 +133,7 @@ class CellReader:
             written, left_open = self.numbers.settle(readings, text)
             if left_open.any() and not self.numbers.given:
                 written = written.fill_null(self._obvious(column, readings, text))
-        values = self._as_meant(column, shown, number.fill_null(written))
+        values = self._as_meant(column, shown, _either(number, written))
         valid = values.is_finite()
         if column.infinite:
             values = values.set(shown.str.contains(_INFINITE).fill_null(False), float("inf"))
@@ -136,7 +143,7 @@ class CellReader:
             valid &= ((values - exact).abs() < 1e-9) & (values.abs() < 1e15)
             values = exact
         values = without(values, ~valid).cast(column.dtype, strict=False)
-        return values.fill_null(_codes(column, text)) if column.codes else values, left_open
+        return _either(values, _codes(column, text)) if column.codes else values, left_open
 
     def _as_meant(self, column: Column, text: pl.Series, values: pl.Series) -> pl.Series:
         """In the unit of the settings. Null where a cell shows another, or leaves it open."""
@@ -144,14 +151,16 @@ class CellReader:
         if places := _PLACES[self.source.units.get(column.name, "fraction")] - (decimals or 0):
             scaled = pl.select(numbers.shifted(pl.lit(values), places)).to_series()
             values = values.zip_with(text.str.contains(numbers.RATE_SIGN).fill_null(False), scaled)
+        if not decimals and text.str.contains("^(?:[1-9][0-9.,]*|0(?:[.,][0-9]*)?)$").all():
+            return values
         unfit = [numbers.RATE_SIGN] * (column.unit not in numbers.RATES)
         unfit += [numbers.PADDED] * (decimals is None and column.unit in ("currency", "fraction"))
         unfit += ["[.,]"] * ((decimals or 0) > 0)
         if column.unit == "currency":
             signed = text.filter(text.str.contains("[^-+0-9.,' ]") & values.is_not_null())
             signs = set(signed.str.extract(r"(\p{L}{2,}|[\p{L}\p{Sc}--eE]+)").drop_nulls().unique())
-            foreign = set(filter(self.is_foreign, signs))
-            self.currencies |= {str(numbers.currency(it)) for it in signs - foreign}
+            foreign = {it for it in signs if self.is_foreign(it) or re.match(numbers.MULTIPLE, it)}
+            self.currencies |= set(map(numbers.currency, signs - foreign))
             unfit += map(pl.escape_regex, foreign)
         return without(values, text.str.contains("|".join(unfit))) if unfit else values
 
@@ -167,6 +176,10 @@ class CellReader:
         round_amount = text.str.ends_with("0") & (column.unit == "currency")
         plain = text.str.contains(r"^[-+0-9.]+$") & (self.header.grid.delimiter == ",")
         return without(point, round_amount | ~plain)
+
+
+def _either(values: pl.Series, others: pl.Series) -> pl.Series:
+    return values.fill_null(others) if values.count() else others
 
 
 def _text(text: pl.Series, number: pl.Series) -> pl.Series:

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from itertools import accumulate, islice, pairwise, takewhile
+from itertools import accumulate, islice, pairwise
 
 import numpy as np
 import polars as pl
@@ -46,31 +46,31 @@ def text_grids(snapshot: Snapshot, request: Request) -> list[Grid]:
     grids: list[Grid] = [TextGrid(snapshot, codec, it, start[skip:], skip) for it in delimiters]
     counts = [0 if re.search("[,;\t|]", it) else request.named(it.split()[:100]) for it in lines]
     if not given and max(counts, default=0) > 0:
-        widths = aligned(lines[counts.index(max(counts)) :])
+        widths = aligned(lines, counts.index(max(counts)))
         grids.append(FixedGrid(snapshot, codec, widths, lines, guessed=True))
+        grids.append(TextGrid(snapshot, codec, " ", start, 0))
     return [it for it in grids if it.delimiter != '"']
 
 
-def aligned(lines: list[str]) -> list[int]:
-    """The widths of the columns of a header and the rows below it, which blank gutters part."""
-    filled = [lines[0], *takewhile(str.strip, lines[2:]), *lines[1:2]]
-    body = [it for it in filled if len(it.split()) * 2 > len(lines[0].split())]
+def aligned(lines: list[str], header: int = 0) -> list[int]:
+    """The widths of the columns, which blank gutters part in the header and the rows below it."""
+    letters = [re.sub(r"[\W\d]", "", it) if it.strip() else None for it in lines]
+    breaks = {None, *letters[:header]} - {""}  # an empty line or a title ends the first page
+    end = next((at for at in range(header + 2, len(lines)) if letters[at] in breaks), None)
+    names = lines[header]
+    body = [it for it in lines[header:end] if len(it.split()) > min(len(names.split()) // 2, 4)]
     width = max(map(len, body), default=0)
     marks = zip(*(it.ljust(width) for it in body if not re.match(RULE, it)), strict=True)
     ink = "".join("x" if "".join(it).strip() else " " for it in marks)
-    gutters = re.finditer("(?<=x)( +)(?=(x+))", ink)
-    cuts = [
-        (it.start() + it.end() + 1) // 2 for it in gutters if lines[0][slice(*it.span(2))].strip()
-    ]
+    gutters = re.finditer("(?<=x) +(?=(x+))", ink)
+    cuts = [(sum(it.span()) + 1) // 2 for it in gutters if names[slice(*it.span(1))].strip()]
     return [end - start for start, end in pairwise([0, *cuts, width])]
 
 
 def _chunks(snapshot: Snapshot, codec: str, size: int, skip: int = 0) -> Iterator[str]:
     """The text after `skip` characters, in whole lines that end in a line feed."""
-    with (
-        refused(encoding.undecodable(codec), UnicodeError),
-        snapshot.path.open(encoding=codec) as file,
-    ):
+    undecodable = encoding.undecodable(codec)
+    with refused(undecodable, UnicodeError), snapshot.path.open(encoding=codec) as file:
         file.read(skip)
         while text := file.read(size):
             rest = file.readline(limits.LINE_CHARACTERS + 1)
@@ -88,7 +88,7 @@ class FixedGrid(Grid):
     """A text file whose columns have fixed widths. The last one takes the rest of the line."""
 
     def __init__(
-        self, snapshot: Snapshot, codec: str, widths: list[int], lines: list[str], *, guessed: bool
+        self, snapshot: Snapshot, codec: str, widths: list[int], lines: list[str], guessed: bool
     ):
         limits.within(len(widths), limits.COLUMNS, "columns")
         self.snapshot, self.codec, self.widths = snapshot, codec, widths
@@ -108,9 +108,7 @@ class FixedGrid(Grid):
         line = pl.col("line").str.strip_chars_start("\f")
         cells = {cell(at): line.str.slice(*span) for at, span in enumerate(spans)}
         crossed = (line.str.slice(it - 1, 2).str.contains(r"\S\S") for it in self._edges)
-        fault = (
-            f"is not aligned with the first rows; correct it, or the setting widths = {self.widths}"
-        )
+        fault = f"is not aligned with the first rows; correct it, or set widths = {self.widths}"
         cells[FAULT] = pl.when(pl.any_horizontal(False, *crossed)).then(pl.lit(fault))
         return trimmed(pl.DataFrame({"line": lines}, {"line": pl.String}).select(**cells), cells)
 
@@ -125,10 +123,9 @@ class TextGrid(Grid):
         self.read_as = f"{encoding.shown(codec)}, {_DELIMITERS.get(delimiter, repr(delimiter))}"
         self.top, self._ends, self._mark = [], [skip], rf"\x{ord(delimiter):02x}"
         lines = io.StringIO(start)
+        records = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         with suppress(csv.Error):
-            for record in islice(
-                csv.reader(lines, delimiter=delimiter, skipinitialspace=True), TOP
-            ):
+            for record in islice(records, TOP):
                 self.top.append([text.strip(SPACES) for text in record])
                 self._ends.append(skip + lines.tell())
 

@@ -46,10 +46,10 @@ MIXED_STYLES = Kind(
 ODD_TEXT = Kind(
     "odd_text",
     Gravity.DATA,
-    "Windows-1252 was guessed for «{file}», and gives implausible text. Set the code page under "
-    '[reading] in company.toml: encoding = "cp850" (DOS), "cp1250", "mac_roman" or "cp1252".',
-    "Für «{file}» wurde Windows-1252 vermutet, das ergibt aber unplausiblen Text. Setzen Sie unter "
-    '[reading] in company.toml encoding = "cp850" (DOS), "cp1250", "mac_roman" oder "cp1252".',
+    "Windows-1252 was guessed for «{file}», and gives implausible text. Save it as UTF-8, or set "
+    'encoding = "cp850" (DOS), "cp1250", "mac_roman" or "cp1252" under [reading] in company.toml.',
+    "Für «{file}» wurde Windows-1252 vermutet, doch der Text ist unplausibel. Speichern Sie als "
+    'UTF-8, oder setzen Sie etwa encoding = "cp850" (DOS) unter [reading] in company.toml.',
 )
 TOTALS_DIFFER = Kind(
     "totals_differ",
@@ -101,19 +101,15 @@ def about_file(file: Validator) -> None:
             file.warn(MIXED_STYLES, setting=style.setting)
     if len(currencies := sorted(cells.currencies)) > 1:
         file.refuse(f"has amounts in {' and '.join(currencies)}; convert them to one currency")
-    if (
-        header.grid.codec == "cp1252"
-        and not source.encoding
-        and encoding.is_odd(header.grid.snapshot)
-    ):
+    guessed = header.grid.codec == "cp1252" and not source.encoding
+    if guessed and encoding.is_odd(header.grid.snapshot):
         file.warn(ODD_TEXT)
     for at, name in ((at, it.name) for at, it in header.columns.items() if it.unit == "currency"):
         sign = re.search(rf"(?<![^\W_])({numbers.CURRENCY})\W*$", header.names[at])
         if sign and cells.is_foreign(sign[1]):
             file.refuse(f"is headed {sign[1]}, not the company's currency; convert it", name)
-        multiple = re.search(
-            numbers.MULTIPLE, " ".join([header.names[at], *header.titles.values()])
-        )
+        headings = " ".join([header.names[at], *header.titles.values()])
+        multiple = re.search(numbers.MULTIPLE, headings)
         if multiple and name not in source.implied_decimals:
             setting = f"implied_decimals.{name} = -3 for thousands, or 0 for plain amounts,"
             file.refuse(f"is headed {multiple[0]!r}; set {setting} {file.request.under}", name)

@@ -7,7 +7,7 @@ from collections import deque
 from contextlib import suppress
 
 from flows.reading.limits import UnreadableError
-from flows.reading.snapshot import CHUNK, Snapshot
+from flows.reading.snapshot import CHUNK, Snapshot, start_of
 
 _NAMES = {"utf-8-sig": "UTF-8 with BOM", "cp1252": "Windows-1252"}
 _UMLAUT_IN_UTF8 = re.compile(rb"\xc3[\x84\x96\x9c\x9f\xa4\xa9\xb6\xbc]")
@@ -18,7 +18,7 @@ _ODD = re.compile("[a-z][€£§°„“”«»ÄÖÜ][a-z]|[äöüÄÖÜ]á|[à
 
 def detect(snapshot: Snapshot, code_page: str | None = None) -> str:
     """The codec: Unicode if the whole file is, else `code_page`, else Windows-1252."""
-    start = snapshot.start(CHUNK)
+    start = start_of(snapshot.path, CHUNK)
     if (marked := json.detect_encoding(start)) != "utf-8":  # by a BOM, or by its zero bytes
         return marked
     with suppress(UnicodeDecodeError):
@@ -38,7 +38,7 @@ def detect(snapshot: Snapshot, code_page: str | None = None) -> str:
 def is_odd(snapshot: Snapshot) -> bool:
     """In Windows-1252, the text has signs that no western European name or amount has."""
     rare = any(chunk.translate(None, _USUAL) for chunk in snapshot.chunks())
-    return rare or bool(_ODD.search(snapshot.start(CHUNK)))
+    return rare or bool(_ODD.search(start_of(snapshot.path, CHUNK)))
 
 
 def shown(codec: str) -> str:

@@ -53,25 +53,22 @@ class Finder:
         """All files in the folder and below it."""
         return list(files_below(self.shelf.folder))
 
+    @property
+    def _ignored(self) -> list[str]:
+        """A lone `*` silences the warnings, but takes no part from a table."""
+        return [it for it in self.settings.reading.ignore if it != "*"]
+
     def find(self, request: Request) -> list[Place] | None:
         """A table's parts in order: none if it is absent, and None after recording a problem."""
         before, source = len(self.problems.frames), request.source
         if source.files:
-            found = [it for file in source.files for it in self._expanded(file, source)]
+            found = [it for file in source.files for it in self._expanded(file) or [Place(file)]]
         elif source.sheets:
-            books = [
-                it for it in self._sheets if words.key(it.sheet) == words.key(source.sheets[0])
-            ]
-            found = [Place([*self._named(request.name), *books, Place(WORKBOOK)][0].file)]
+            wish = words.key(source.sheets[0])
+            books = (Place(it.file) for it in self._sheets if words.key(it.sheet) == wish)
+            found = [*self._named(request.name, _WORKBOOKS), *books, Place(WORKBOOK)][:1]
         else:
-            sheets = [it for it in self._sheets if it.number(request.name) is not None]
-            files = [
-                it for it in self._named(request.name) if it.file not in {s.file for s in sheets}
-            ]
-            found = self._in_order([*files, *sheets], request)
-            folders = {Place(it.partition("/")[0]) for it in self.files if "/" in it and not found}
-            for folder in sorted(it for it in folders if it.number(request.name) == -1):
-                found += self._expanded(folder.file, source)
+            found = self._by_name(request)
         places = []
         for place in dict.fromkeys(found):
             with self.refusing(place):
@@ -79,6 +76,15 @@ class Finder:
         refused = len(self.problems.frames) > before
         self.claimed.update(found if refused else places)
         return None if refused else places
+
+    def _by_name(self, request: Request) -> list[Place]:
+        """The files and sheets that are named after the table, or else the files in its folder."""
+        sheets = [it for it in self._sheets if it.number(request.name) is not None]
+        files = [it for it in self._named(request.name) if it.file not in {s.file for s in sheets}]
+        folders = {Place(it.partition("/")[0]) for it in self.files if "/" in it}
+        own = (it.file for it in sorted(folders) if it.number(request.name) == -1)
+        inside = (it for folder in own for it in self._expanded(folder))
+        return self._in_order([*files, *sheets], request) or list(inside)
 
     def _inside(self, file: str, request: Request) -> list[Place]:
         """The sheets of the settings, or what is named after the table, or what fits it."""
@@ -91,9 +97,8 @@ class Finder:
         if named := [it for it in visible if it.number(request.name) is not None]:
             return self._in_order(named, request)
         fits = {it: self.shelf.header(it, request).fit for it in visible}
-        parts = [
-            it for it, (faults, found, _) in fits.items() if not faults or (it.member and found > 2)
-        ]
+        # In a zip file, a part that lacks a column is still a part, and its fault is told.
+        parts = [it for it in fits if fits[it][0] == 0 or (it.member and fits[it][1] > 2)]
         if len(sheets := [it.sheet for it in parts if not it.member]) > 1:
             every = json.dumps(sheets, ensure_ascii=False)
             raise UnreadableError(
@@ -106,9 +111,7 @@ class Finder:
         """Parts count from 0 or 1, and the first may do without a number."""
         others = [file for it in self.settings.tables.values() for file in it.files]
         numbers = {it: it.number(request.name) or 0 for it in places}
-        ours = (
-            it for it in places if numbers[it] < 0 or not it.is_in(request.source.ignore + others)
-        )
+        ours = (it for it in places if numbers[it] < 0 or not it.is_in(self._ignored + others))
         places, last = sorted(ours, key=numbers.__getitem__), -2
         remedy = f"or set `file` or `sheet` {request.under}"
         for at, place in enumerate(places):
@@ -121,14 +124,12 @@ class Finder:
             last = numbers[place]
         return places
 
-    def _expanded(self, file: str, source: Source) -> list[Place]:
-        """The files that fit a pattern, or the tables in a folder, or else the file itself."""
+    def _expanded(self, file: str) -> list[Place]:
+        """The files that fit a pattern, or the tables in a folder."""
         inner = file.partition("*")[0].rpartition("/")[0] if "*" in file else file
         found = (Place(it) for it in files_below(self.shelf.folder, inner.replace("\0", "")))
         ours = (it for it in found if it.file.lower().endswith(_SUFFIXES) or "*" in file)
-        return [it for it in ours if it.is_in([file]) and not it.is_in(source.ignore)] or [
-            Place(file)
-        ]
+        return [it for it in ours if it.is_in([file]) and not it.is_in(self._ignored)]
 
     def _named(self, table: str, suffixes: tuple[str, ...] = _SUFFIXES) -> list[Place]:
         own = (Place(it) for it in self.files if "/" not in it and it.lower().endswith(suffixes))

@@ -29,7 +29,7 @@ _MODELS = {FILE_NAMES[name]: model for name, model in SUPPLIED.items()}
 class Folder:
     """Reads the files of a folder, and records what is wrong with them in `problems`.
 
-    Frames have every column of their model. A bad cell is null, and its row stays. Large files are
+    Frames have every column of their model. A bad cell is null, and its row stays. Files are
     copied to `scratch`, which the caller makes and removes.
     """
 
@@ -47,7 +47,7 @@ class Folder:
         own = {key: it for key, it in self._toml.items() if key in ReadingSettings.model_fields}
         reading = settings_file.validated(ReadingSettings, own, problems) or ReadingSettings()
         self.finder = Finder(self.shelf, reading, problems)
-        self.tables = Tables(self.finder, numbers.currency(str(self._toml.get("currency"))))
+        self.tables = Tables(self.finder, numbers.currency(str(self._toml.get("currency", ""))))
         if file and read_as:
             self.tables.record("settings", Place(file), self.shelf.snapshot(file), None, read_as)
         self._mortality = MortalityReader(self.tables)
@@ -58,10 +58,9 @@ class Folder:
             near = words.nearest(FILE, self._names.values(), 0.8)
             remedy = f"rename {near}" if near else "`surplus example` writes one to start from"
             self.problems.add(FILE, f"is missing from {self.path}; {remedy}")
-        elif self.tables.records and (
-            it := settings_file.validated(Settings, self._toml, self.problems)
-        ):
-            return it
+        readable = bool(self.tables.records)
+        if readable and (found := settings_file.validated(Settings, self._toml, self.problems)):
+            return found
         self.problems.raise_if_any()
         raise AssertionError("settings are refused only with a problem")
 
@@ -82,7 +81,7 @@ class Folder:
 
     def label(self, name: str) -> str:
         """How problems name the file, or the parts, of one of the company's tables."""
-        return label(self._places(name, _MODELS[name]) or []) or f"{name}.csv"
+        return label(self._places(name, _MODELS[name], required=False) or []) or f"{name}.csv"
 
     def mortality(self, name: str) -> MortalityTable:
         """`soa:2117`, a file in the folder, or a table that the settings define.
@@ -106,9 +105,7 @@ class Folder:
         """`Files`: what was read so far, and how."""
         return pl.DataFrame(self.tables.records, dtypes(Files), orient="row")
 
-    def _places(
-        self, name: str, model: type[InputTable], required: bool = False
-    ) -> list[Place] | None:
+    def _places(self, name: str, model: type[InputTable], required: bool) -> list[Place] | None:
         if name not in self._found:
             self._found[name] = self.finder.find(self.request(name, model))
         if required and self._found[name] == []:

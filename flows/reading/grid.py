@@ -29,7 +29,8 @@ def stored(name: str) -> str:
 
 def without(values: pl.Series, mask: pl.Series) -> pl.Series:
     """Null where `mask` is true."""
-    return values.zip_with(~mask.fill_null(False), values.clear(1)) if mask.any() else values
+    changes = values.count() and mask.any()
+    return values.zip_with(~mask.fill_null(False), values.clear(1)) if changes else values
 
 
 def trimmed(block: pl.DataFrame, names: Iterable[str]) -> pl.DataFrame:

@@ -20,23 +20,17 @@ from schemas.errors import InputError
 from schemas.mortality import AgeShifts, DeathRates, Survivors, Trend
 from schemas.reading_settings import Dialect, Mortality, Source
 from schemas.table import InputTable
+from schemas.vocabulary import MAX_AGE
 from transforms.mortality.derived import BlendedTable, SelectTable, ShiftedTable, TrendTable
 from transforms.mortality.doubts import doubts
-from transforms.mortality.table import (
-    AGES,
-    Floats,
-    MortalityTable,
-    PlainTable,
-    by_age,
-    from_survivors,
-)
+from transforms.mortality.table import Floats, MortalityTable, PlainTable, by_age, from_survivors
 
 _DEEPEST = 10
 
 
-def _key(name: str) -> str:
-    """The name as TOML needs it."""
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else json.dumps(name, ensure_ascii=False)
+def _section(*names: str) -> str:
+    keys = (it if re.fullmatch(r"(?a)[\w-]+", it) else json.dumps(it) for it in names)
+    return f"[mortality.{'.'.join(keys)}]"
 
 
 class MortalityReader:
@@ -83,11 +77,10 @@ class MortalityReader:
             remedy = f"did you mean {near!r}?" if near else remedy
             raise InputError(f"there is no mortality table {name!r}; {remedy}")
         source = Source(file=str(path)).within(self.settings.reading)
-        return self._from_file(Request(name, DeathRates, source, f"[mortality.{_key(name)}]"))
+        return self._from_file(Request(name, DeathRates, source, _section(name)))
 
     def _defined(self, name: str, wish: Mortality, within: tuple[str, ...]) -> MortalityTable:
         """The base table, then selection, then trend, then age shift."""
-        key = _key(name)
         # Whoever picks columns from a publisher's file means to leave the others.
         picks = wish.columns or wish.select or wish.trend or wish.age_shift
         wish = wish.within(self.settings.reading).within(Dialect(ignore=["*"] * bool(picks)))
@@ -97,16 +90,14 @@ class MortalityReader:
             shared = ("file",) if source.sheet else ("file", "sheet", "header_rows", "widths")
             source = source.within(wish, *(() if source.file else shared))
             if not source.file and not source.sheet:
-                raise InputError(f"`{setting}` under [mortality.{key}] needs a `file`; add it")
-            return Request(
-                f"{name} ({title or setting})", model, source, f"[mortality.{key}.{setting}]"
-            )
+                raise InputError(f"`{setting}` under {_section(name)} needs a `file`; add it")
+            return Request(f"{name} ({title or setting})", model, source, _section(name, setting))
 
         table: MortalityTable
         if blend := {wish.table: 1.0} if wish.table else wish.blend:
             table = BlendedTable(name, [(self.table(it, within), w) for it, w in blend.items()])
         else:
-            table = self._from_file(Request(name, DeathRates, wish, f"[mortality.{key}]"))
+            table = self._from_file(Request(name, DeathRates, wish, _section(name)))
         if wish.select:
             years = [
                 self._by_age(part("select", it, DeathRates, f"select year {year}"), "q")[0]
@@ -152,9 +143,7 @@ class MortalityReader:
             return self._from_rates(request, *self._read(request))
         survivors, file = self._by_age(replace(request, model=Survivors), "survivors")
         if (rising := np.flatnonzero(np.diff(survivors) > 0)).size:
-            raise self._faulty(
-                file, f"has more survivors at age {rising[0] + 1} than before; correct it"
-            )
+            raise self._faulty(file, f"has more survivors at age {rising[0] + 1}; correct it")
         return self._plain(request, from_survivors(survivors), file)
 
     def _has_survivors(self, request: Request) -> bool:
@@ -194,7 +183,7 @@ class MortalityReader:
             message = "is below the entry age; give the attained age"
             self.problems.refuse(file, early, pl.lit(True), "age", message)
             raise self._faulty(file)
-        years = np.full((AGES.size, AGES.size), np.nan)
+        years = np.full((MAX_AGE + 1, MAX_AGE + 1), np.nan)
         for (entry_age,), own in select.group_by("entry_age", maintain_order=True):
             rows = pl.concat([own, ultimate.filter(pl.col("age") > own["age"].max())])
             curve = self._unbroken(rows, file, request.section, "q")
@@ -226,11 +215,8 @@ class MortalityReader:
         step, previous = pl.col(by) - pl.col("previous"), pl.col("previous")
         remedy = f"keep one, or choose rows with `where` under {section} in company.toml"
         problems.refuse(file, steps, step == 0, by, f"has a second {value}{whose}; {remedy}")
-        lacking = (
-            pl.when(step == 2)
-            .then(pl.format(f"{what} {{}}", previous + 1))
-            .otherwise(pl.format(f"{what}s {{}} to {{}}", previous + 1, pl.col(by) - 1))
-        )
+        several = pl.format(f"{what}s {{}} to {{}}", previous + 1, pl.col(by) - 1)
+        lacking = pl.when(step > 2).then(several).otherwise(pl.format(f"{what} {{}}", previous + 1))
         gap = pl.format(f"follows a gap: there is no {value}{whose} for {{}}; fill it in", lacking)
         problems.refuse(file, steps, step > 1, by, gap)
         if len(problems.frames) > before:

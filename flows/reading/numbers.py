@@ -10,20 +10,22 @@ from flows.reading.grid import without
 MARKS = {".": "decimal point", ",": "decimal comma"}
 RATES = ("fraction", "factor")
 RATE_SIGN = "[%‰]"
-CURRENCY = r"(?i:EURO?|CHF|USD|GBP|ATS|DEM|DM|öS|Schilling|Franken|S?Fr\.?|CZK|HUF|PLN|JPY|[€$£¥])"
+_CODES = {
+    sign: code for code, it in words.OTHERS["currencies"].items() for sign in [*it.split(), code]
+}
+CURRENCY = rf"(?i:(?:{'|'.join(map(re.escape, sorted(_CODES, key=len, reverse=True)))})\.?)"
 MULTIPLE = r"(?i)\b(?:[TK](?:EUR\b|CHF\b|€)|(?:Tsd|Mio|in Tausend|in 1[.,' ]?000|in thousands)\b)"
-PADDED = "^[-+]?0[0-9]*[1-9][0-9]*[-+]?$"
+PADDED = "^[-+]?0(?:0+[1-9]|0*[1-9][0-9])[0-9]*[-+]?$"
 """As hosts write numbers whose decimal mark is implied."""
 
 _LOOKALIKES = dict(zip("\xa0\u2007\u2009\u202f−–—’‘´`ʼ", "    ---'''''", strict=True))
 _THOUSANDS = "[1-9][0-9]{0,2}"
 
 
-def currency(sign: str) -> str | None:
-    """The code that a sign stands for; None if it is no currency that we know."""
-    name = sign.upper().removesuffix(".")
-    codes = (code for code, others in words.OTHERS["currencies"].items() if name in others.split())
-    return next(codes, name) if re.fullmatch(CURRENCY, sign) else None
+def currency(text: str) -> str:
+    """The code of the currency that a text names; if we know none, the text in capitals."""
+    signs = re.findall(r"[^\W\d_]+|\S", text.upper())
+    return next((_CODES[it] for it in signs if it in _CODES), text.upper())
 
 
 def as_text(number: pl.Expr) -> pl.Expr:
@@ -84,7 +86,7 @@ def _decorated(cells: pl.DataFrame, sign: str | None) -> pl.DataFrame:
     text = (
         text.str.replace(r"([0-9][.,])--?$", "${1}00")
         .str.replace(r"^\((.*)\)$|^([^-]*?) *-$", "-${1}${2}")
-        .str.replace(r"^([-+]) +", "${1}")
+        .str.replace(r"^([-+]) +|^([0-9]{4,})\+$", "${1}${2}")
     )
     bare = cells.lazy().select(text)
     grouped = pl.col("text").str.contains(rf"^[+-]?{_THOUSANDS}(?:[' ][0-9]{{3}})+(?:[.,][0-9]*)?$")

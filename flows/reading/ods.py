@@ -37,9 +37,8 @@ class Ods(Workbook):
                     it.clear()
                 elif it.tag == "table" and (name := it.get("name")):
                     self.sheets[name] = it.get("style-name", "") not in hidden
-                    self._content[name] = Sheet(
-                        pl.DataFrame(cells, CELLS, orient="row"), merged, {}
-                    )
+                    frame = pl.DataFrame(cells, CELLS, orient="row")
+                    self._content[name] = Sheet(frame, merged, {})
                     cells, merged, row = [], [], 0
 
     def sheet(self, name: str) -> Sheet:
@@ -54,14 +53,11 @@ def _cell(cell: Element) -> tuple[str | None, float | None, str | None]:
     for space in cell.iter("s"):
         space.text = " " * min(int(space.get("c", 1)), 100)
     shown = "\n".join("".join(it.itertext()) for it in cell.iterfind("p"))
-    kind = cell.get("value-type")
+    shown, kind = shown or cell.get("string-value", ""), cell.get("value-type")
     if kind in ("float", "percentage", "currency"):
         padded = re.fullmatch("0[0-9]+", shown) and "0" * len(shown)
         around = re.sub('[0-9"]', "", shown) + " " + cell.get("currency", "")
-        return (
-            None,
-            float(cell.get("value", "")),
-            "0%" if kind == "percentage" else padded or f'"{around}"',
-        )
+        code = "0%" if kind == "percentage" else padded or f'"{around}"'
+        return None, float(cell.get("value", "")), code
     lacking = UNCALCULATED if "formula" in cell.attrib and not kind else None
     return cell.get("date-value") or cell.get("boolean-value") or shown or lacking, None, None

@@ -21,7 +21,7 @@ from schemas.problems import Problems
 class TableReader:
     """`label` is how messages name the file, and `currency` is the company's."""
 
-    def __init__(self, header: Header, label: str, problems: Problems, currency: str | None):
+    def __init__(self, header: Header, label: str, problems: Problems, currency: str):
         self.header, self.request, self.source = header, header.request, header.request.source
         self.rows, self._sums, self._sieve = 0, Counter[str](), Sieve(header)
         cells = CellReader(header, currency, lambda: map(self._named, self._records(Sieve(header))))
@@ -81,7 +81,8 @@ class TableReader:
             self.rows += frame.height
             yield frame
         if sieve.totals:
-            self._check_totals(pl.concat(sieve.totals, how="diagonal"))
+            totals = pl.concat(sieve.totals, how="diagonal")
+            self._check_totals(totals.with_columns(pl.col(pl.String).str.strip_chars("* ")))
         doubts.about_file(self._file)
         if self.source.where and not self.rows:
             has = "; ".join(

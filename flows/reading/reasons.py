@@ -103,10 +103,8 @@ def out_of_range(column: Column, checks: list[Any], request: Request) -> pl.Expr
     sign, unit, size = ("‰", "per_mille", 1000) if column.name == "q" else ("%", "percent", 100)
     shown, meant = numbers.as_text(pl.col(VALUE)), (pl.col(VALUE) / size).round_sig_figs(12)
     text = f'must be {demands}, as a fraction; if {{}} {sign} is meant, write {{}} or "{{}} {sign}"'
-    hint = (
-        pl.format(text, shown, meant, shown)
-        + f', or set units.{column.name} = "{unit}" {request.under}'
-    )
+    setting = f', or set units.{column.name} = "{unit}" {request.under}'
+    hint = pl.format(text, shown, meant, shown) + setting + " (per mille)" * (size > 100)
     bare = ~pl.col(column.name).cast(pl.String).str.contains(numbers.RATE_SIGN)
     fits = meant.is_between(min(0, *bounds.values()), max(bounds.values()))
-    return pl.when(bare & fits).then(hint + " (per mille)" * (size > 100)).otherwise(plain)
+    return pl.when(bare & fits).then(hint).otherwise(plain)

@@ -15,9 +15,9 @@ _TOTAL = (
     r"|(?:gesamt)?ergebnis|anzahl|übertrag)\b|^[Σ∑]"
 )
 _NOTE = (
-    r"(?i)^(?:[#*] |//|\(?[0-9]+ (?:rows?|records?|zeilen|datensätze)\b|end of|ende de[rs]"
-    r"|(?:source|quelle|stand|note|hinweis|anmerkung|seite|page|erstellt|created|generated"
-    r"|export(?:ed|iert)?)[: ])|\p{L}{3,}\W+\p{L}{2,}\W+\p{L}{3,}"
+    r"(?i)^(?:[#*] |//|- ?[0-9]+ ?-$|\(?[0-9]+ (?:rows?|records?|zeilen|datensätze)\b|end of"
+    r"|ende de[rs]|(?:source|quelle|stand|note|hinweis|anmerkung|seite|page|erstellt|created"
+    r"|generated|export(?:ed|iert)?)[: ])|\p{L}{3,}\W+\p{L}{2,}\W+\p{L}{3,}"
 )
 _LABEL = f"{_TOTAL}|{_NOTE}"
 _NUMBER = rf"^{numbers.CURRENCY}?[^\p{{L}}]*(?:[eE][-+]?[0-9]+|{numbers.CURRENCY})?$"
@@ -39,7 +39,7 @@ class Sieve:
         self.skipped: dict[str, list[int]] = defaultdict(list)
         self.empty = self.unwanted = 0
         self.totals: list[pl.DataFrame] = []
-        """The totals rows, with the `kind` of each."""
+        """The totals rows that have an amount, with the `kind` of each."""
         self.filled: set[int] = set()
         """The spare columns in which a record has something."""
         self.offered: dict[str, set[str]] = defaultdict(set)
@@ -108,7 +108,12 @@ class Sieve:
         for kind in ("a repeated header", "a page title", "a note", "totals"):
             if rows := suspects[ROW].filter(kinds.str.starts_with(kind)).to_list():
                 self.skipped[kind] += rows
-        totals = suspects.with_columns(kind=kinds).filter(kinds.str.starts_with("totals"))
+        amounts = (
+            pl.col(name).is_not_null() for name, it in self.columns.items() if it in self.amounts
+        )
+        totals = suspects.with_columns(kind=kinds).filter(
+            kinds.str.starts_with("totals"), pl.any_horizontal(False, *amounts)
+        )
         if totals.height:
             self.totals.append(totals)
         return suspects[ROW].filter(kinds.is_not_null())
@@ -133,7 +138,7 @@ class Sieve:
         nameless = matching(".", described) == matching(_TOTAL, described)
         faulty = pl.col(FAULT).is_not_null()
         summed = incomplete & ~faulty & (matching(_NUMBER, amounts) > 0)
-        marked = first.str.contains(r"^\*+$") & (matching(r"[^*]", described) <= 1)
+        marked = (matching(r"^\*|\*$") > 0) & (matching("^[^*]", described) <= 1)
         # A page repeats the first page's titles with other numbers, or has text outside the frame.
         letters = pl.concat_str(names, ignore_nulls=True).str.replace_all(r"\P{L}", "")
         titles = ["".join(filter(str.isalpha, it)) or "-" for it in self.header.titles.values()]

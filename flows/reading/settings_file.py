@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from flows.reading import encoding, limits, words
+from flows.reading.doubts import ODD_TEXT
 from flows.reading.limits import UnreadableError
 from flows.reading.shelf import Shelf
 from schemas.problems import Problems
@@ -26,6 +27,8 @@ def load(shelf: Shelf, file: str, problems: Problems) -> tuple[dict[str, Any], s
     try:
         codec = encoding.detect(read := shelf.snapshot(file, limits.SETTINGS_BYTES))
         text = read.path.read_text(codec).replace("\xa0", " ")  # as pasted from a web page
+        if codec == "cp1252" and encoding.is_odd(read):
+            problems.warn(ODD_TEXT(file=FILE))
         return tomllib.loads(text), f"{encoding.shown(codec)}, TOML."
     except UnreadableError as error:
         problems.add(FILE, str(error))
@@ -34,9 +37,8 @@ def load(shelf: Shelf, file: str, problems: Problems) -> tuple[dict[str, Any], s
     except (ValueError, RecursionError) as error:
         line = re.search(r"at line (\d+)", str(error))
         remedy = 'put text in "straight quotes", write decimals with a point and paths with /'
-        problems.add(
-            FILE, f"is not valid TOML: {error}; {remedy}", row=int(line[1]) if line else None
-        )
+        row = int(line[1]) if line else None
+        problems.add(FILE, f"is not valid TOML: {error}; {remedy}", row=row)
     return {}, ""
 
 

@@ -14,7 +14,7 @@ from flows.reading.header import Header, Request
 from flows.reading.limits import UnreadableError, refused
 from flows.reading.ods import Ods
 from flows.reading.parquet import ParquetGrid
-from flows.reading.snapshot import DAMAGED, PACKING_ERRORS, Snapshot
+from flows.reading.snapshot import DAMAGED, PACKING_ERRORS, Snapshot, start_of
 from flows.reading.workbook import SheetGrid, Workbook
 from flows.reading.xls import Xls
 from flows.reading.xlsx import Xlsx
@@ -42,7 +42,8 @@ class Place(NamedTuple):
     @property
     def name(self) -> str:
         """The innermost name, without its folder and suffix."""
-        return self.sheet or PurePosixPath((self.member or self.file).removesuffix(".gz")).stem
+        path = (self.member or self.file).lower().removesuffix(".gz")
+        return self.sheet or PurePosixPath(path).stem
 
     def number(self, table: str) -> int | None:
         """−1 if the place is named after `table`, and 2 if after its second part."""
@@ -55,9 +56,8 @@ class Place(NamedTuple):
     def is_in(self, patterns: list[str]) -> bool:
         """A pattern names the place, its sheet, its file, or a folder that it is in."""
         path = PurePosixPath(self.file, self.member)
-        return words.matches(
-            patterns, *map(str, [self, self.sheet, path.name, path, *path.parents])
-        )
+        names = self, self.sheet, path.name, path, *path.parents
+        return words.matches(patterns, *map(str, names))
 
 
 def label(places: Iterable[Place]) -> str:
@@ -96,9 +96,8 @@ class Shelf:
 
     def header(self, place: Place, request: Request) -> Header:
         """Of the ways to see a place, the one under which the table's columns are best found."""
-        return max(
-            (Header(it, request) for it in self._grids(place, request)), key=lambda it: it.fit
-        )
+        headers = (Header(it, request) for it in self._grids(place, request))
+        return max(headers, key=lambda it: it.fit)
 
     def _grids(self, place: Place, request: Request) -> list[Grid]:
         file, member, sheet = self.whole(place)
@@ -106,9 +105,9 @@ class Shelf:
             return [self._sheet(self._book(file, member), sheet)]
         content = self._content(file, member)
         for mark, message in _OTHER_KINDS.items():
-            if content.start(8).startswith(mark):
+            if start_of(content.path, 8).startswith(mark):
                 raise UnreadableError(message)
-        if content.start(4) != b"PAR1":
+        if start_of(content.path, 4) != b"PAR1":
             return text_grids(content, request)
         if request.source.header_rows not in (None, [1]):
             raise UnreadableError(f"is Parquet; remove `header_rows` {request.under}")
@@ -119,7 +118,7 @@ class Shelf:
         if member:
             with self._content(file, "").archive() as archive, archive.open(member) as packed:
                 content = snapshot.copy(packed.read, *how)
-        if content.start(2) == b"\x1f\x8b":
+        if start_of(content.path, 2) == b"\x1f\x8b":
             with refused(DAMAGED, *PACKING_ERRORS), gzip.open(content.path) as unpacked:
                 return snapshot.copy(unpacked.read, *how)
         return content
@@ -130,11 +129,11 @@ class Shelf:
             return Xlsx(content, parts)
         if "content.xml" in parts:
             return Ods(content)
-        return Xls(content) if content.start(4) == b"\xd0\xcf\x11\xe0" else None
+        return Xls(content) if start_of(content.path, 4) == b"\xd0\xcf\x11\xe0" else None
 
 
 def _parts(content: Snapshot) -> list[str]:
-    if content.start(4) != b"PK\x03\x04":
+    if start_of(content.path, 4) != b"PK\x03\x04":
         return []
     with content.archive() as archive:
         return archive.namelist()

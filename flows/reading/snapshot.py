@@ -27,14 +27,10 @@ class Snapshot(NamedTuple):
     sha256: str
     size: int
 
-    def chunks(self, size: int = CHUNK) -> Iterator[bytes]:
+    def chunks(self) -> Iterator[bytes]:
         """All bytes, a few at a time."""
         with self.path.open("rb") as file:
-            yield from iter(partial(file.read, size), b"")
-
-    def start(self, size: int) -> bytes:
-        """The first `size` bytes."""
-        return next(self.chunks(size), b"")
+            yield from iter(partial(file.read, CHUNK), b"")
 
     @contextmanager
     def archive(self) -> Iterator[ZipFile]:
@@ -43,6 +39,12 @@ class Snapshot(NamedTuple):
             size = sum(it.file_size for it in archive.infolist())
             limits.within(size, limits.UNPACKED_BYTES, "unpacked bytes", "save it as plain CSV")
             yield archive
+
+
+def start_of(path: Path, size: int) -> bytes:
+    """The first `size` bytes of a file."""
+    with path.open("rb") as file:
+        return file.read(size)
 
 
 def take(path: Path, scratch: Path, limit: int) -> Snapshot:

@@ -25,10 +25,10 @@ UNLIKE_PARTS = Kind(
 
 @dataclass
 class Tables:
-    """`currency` is the company's, if it is known. `records` are the rows of `Files`."""
+    """`currency` is the company's, or empty. `records` are the rows of `Files`."""
 
     finder: Finder
-    currency: str | None
+    currency: str
     records: list[tuple[object, ...]] = field(default_factory=list)
     texts: list[pl.DataFrame] | None = None
     """Once this is a list, it is given every cell of each table that is read whole."""

@@ -1,17 +1,17 @@
 """Names the files, sheets and columns that were passed over."""
 
 import json
+import os
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from flows.reading import words
+from flows.reading import limits, snapshot, words
 from flows.reading.finder import Finder
 from flows.reading.header import Request
 from flows.reading.limits import UnreadableError
 from flows.reading.shelf import Place
-from flows.reading.snapshot import CHUNK
 from flows.reading.validation import Validator
 from schemas.notices import Gravity, Kind, Notice, Words
 
@@ -26,10 +26,10 @@ UNUSED_FILE = Kind(
 UNUSED_TABLE = Kind(
     "unused_table",
     Gravity.DATA,
-    "«{file}» is ignored, but looks like the table {table} or a part of it. If so, rename it, or "
+    "«{file} is ignored»; that looks like the table {table} or a part of it. If so, rename it, or "
     "list all parts in `file` or `sheet` under [tables.{table}] in company.toml; if not, list it "
     'in ignore = ["…"] under [reading].',
-    "«{file}» wird ignoriert, sieht aber aus wie die Tabelle {table} oder ein Teil davon. Wenn ja, "
+    "«{file} wird ignoriert»; das sieht aus wie die Tabelle {table} oder ein Teil davon. Wenn ja, "
     "führen Sie alle Teile in `file` oder `sheet` unter [tables.{table}] in company.toml an; wenn "
     'nein, in ignore = ["…"] unter [reading].',
 )
@@ -52,6 +52,7 @@ _TELLING = {
 }
 _NO_INPUT = re.compile(
     r"(?i)\.(duckdb|wal|db|html|pdf|md|docx?|png|svg|py|sql|sh|bat|ps1|log|tmp|lock)$|^[0-9]{4}/"
+    r"|(^|/)surplus-"
     r"|(^|/)(company.toml|desktop.ini|_\w*(success|metadata)|run-\d+-(summaries|bookings).\w+)$"
 )
 """Documents, programs, other years, and what `surplus`, Windows and Spark write."""
@@ -61,36 +62,38 @@ def columns(file: Validator, headers: list[str], near: Mapping[str, str]) -> Non
     """One warning for the filled columns of a file. `near` has the names that some may mean."""
     doubts = {}
     for it in headers:
+        likes = (like for like, form in _TELLING.items() if re.search(form, words.key(it)))
         if name := near.get(it):
             doubts[it] = f"; if it is {name}, rename it", f"; ist sie {name}, benennen Sie sie um"
-        elif like := next(
-            (key for key, form in _TELLING.items() if re.search(form, words.key(it))), None
-        ):
+        elif like := next(likes, None):
             doubts[it] = f", but looks like {like.english}", f", sieht aber nach {like.german} aus"
     english = [f"the column {it!r} is ignored{doubt[0]}" for it, doubt in doubts.items()]
     german = [f"Die Spalte {it!r} wird ignoriert{doubt[1]}" for it, doubt in doubts.items()]
     if rest := ", ".join(repr(it) for it in headers if it not in doubts):
         english.append(f"filled but ignored: {rest}")
         german.append(f"Befüllt, aber ignoriert: {rest}")
-    told, listed = (
-        Words("; ".join(english), ". ".join(german)),
-        json.dumps(headers, ensure_ascii=False),
-    )
+    told = Words("; ".join(english), ". ".join(german))
+    listed = json.dumps(headers, ensure_ascii=False)
     file.warn(UNUSED_VALUES if doubts else UNUSED_COLUMNS, columns=told, headers=listed)
 
 
 def resembles(place: Place, table: str) -> bool:
     """The name of a file or sheet is nearly that of `table`."""
-    names, key = words.spellings([table], "tables"), words.key(place.sheet or str(place))
+    names = words.spellings([table], "tables")
+    key = words.key(place.sheet or place.member or place.file)
     return any(it in key for it in names) or bool(words.nearest(place.name, names, 0.8))
 
 
 def files(finder: Finder, tables: Collection[Request]) -> Iterator[Notice]:
-    """A warning for each of the `places` that is not empty. Small ones are looked into."""
-    for place in places(finder):
+    """A warning for each of the `places` that is not empty. A few small ones are looked into."""
+    for count, place in enumerate(places(finder)):
         table = next((it.name for it in tables if resembles(place, it.name)), None)
-        with suppress(UnreadableError):
-            finder.shelf.snapshot(place.file, 4 * CHUNK)
+        with suppress(UnreadableError, OSError):
+            limits.within(count, 50, "files to look into")
+            path = finder.shelf.folder / place.file
+            if path.is_file() and snapshot.start_of(path, 12).endswith(b"DUCK"):
+                continue  # a ledger, whatever its name
+            finder.shelf.snapshot(place.file, 4 * snapshot.CHUNK)
             best = max((finder.shelf.header(place, it) for it in tables), key=lambda it: it.fit)
             if not any(best.names):
                 continue
@@ -100,8 +103,13 @@ def files(finder: Finder, tables: Collection[Request]) -> Iterator[Notice]:
 
 def places(finder: Finder) -> Iterator[Place]:
     """What no table has claimed, and no setting ignores."""
-    opened, ignore = {it.file for it in finder.claimed}, finder.settings.reading.ignore
-    for file in finder.files:
+
+    def spelt_alike(file: str) -> str:
+        return os.path.normcase(os.path.normpath(finder.shelf.folder.absolute() / file))
+
+    opened = {spelt_alike(it.file): it.file for it in finder.claimed}
+    ignore = finder.settings.reading.ignore
+    for file in (opened.get(spelt_alike(it), it) for it in finder.files):
         if Place(file) not in finder.claimed and not _NO_INPUT.search(file):
-            inside = finder.shelf.places(file) if file in opened else [Place(file)]
+            inside = finder.shelf.places(file) if spelt_alike(file) in opened else [Place(file)]
             yield from (it for it in inside if it not in finder.claimed and not it.is_in(ignore))

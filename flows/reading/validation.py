@@ -50,7 +50,7 @@ class Validator:
     def frame(self, batch: pl.DataFrame) -> pl.DataFrame:
         """`batch` has `ROW`, `FAULT` and the cells of the columns that the file supplies."""
         known = supplied(self.request.model)
-        self._refuse_cells(batch, batch[FAULT].is_not_null(), None, pl.col(FAULT))
+        self._refuse(batch, batch[FAULT].is_not_null(), None, pl.col(FAULT))
         typed = pl.DataFrame([self._column(known[it], batch) for it in known if it in batch])
         schema = _checks(self.request.model, tuple(typed.columns))
         try:
@@ -61,37 +61,30 @@ class Validator:
                 rows, values = failures["index"].cast(pl.Int64).implode(), typed[name]
                 failed = pl.int_range(len(values), eager=True).is_in(rows) & values.is_not_null()
                 why = reasons.out_of_range(known[name], schema.columns[name].checks, self.request)
-                self._refuse_cells(
-                    batch.with_columns(values.alias(reasons.VALUE)), failed, name, why
-                )
+                self._refuse(batch.with_columns(values.alias(reasons.VALUE)), failed, name, why)
                 typed = typed.with_columns(without(values, failed))
-        every = (typed.get_column(name, default=None) for name in known)
-        left_out = (pl.lit(it.when_left_out, it.dtype).alias(it.name) for it in known.values())
-        chosen = (lit if it is None else it for it, lit in zip(every, left_out, strict=True))
-        return batch.select(ROW, *chosen).rechunk()
+        left_out = {it.name: pl.lit(it.when_left_out, it.dtype) for it in known.values()}
+        return batch.select(ROW, **left_out | typed.to_dict()).rechunk()
 
     def _column(self, column: Column, batch: pl.DataFrame) -> pl.Series:
         values, blank, left_open = self.cells.read(column, batch)
         name, values = column.name, values.alias(column.name)
         if (unread := values.is_null() & ~blank).any():
             style = self.cells.dates if column.unit == "date" else self.cells.numbers
-            why = pl.when(left_open).then(pl.lit(style.remedy(self.request.section)))
-            self._refuse_cells(
-                batch, unread, name, why.otherwise(reasons.unreadable(column, self.request))
-            )
+            why: pl.Expr = pl.when(left_open).then(pl.lit(style.remedy(self.request.section)))
+            why = pl.coalesce(why, reasons.unreadable(column, self.request))
+            self._refuse(batch, unread, name, why)
         if column.default is not None:
             return values.fill_null(column.default).zip_with(blank, values)
         if not column.nullable:
-            self._refuse_cells(batch, blank, name, pl.lit("is blank; fill it in"))
+            self._refuse(batch, blank, name, pl.lit("is blank; fill it in"))
         return values
 
-    def _refuse_cells(
-        self, batch: pl.DataFrame, where: pl.Series, name: str | None, message: pl.Expr
-    ) -> None:
+    def _refuse(self, batch: pl.DataFrame, bad: pl.Series, name: str | None, why: pl.Expr) -> None:
         """A row that does not fit its header is refused as a whole, not cell by cell."""
-        if count := int((where := where & batch[FAULT].is_null() if name else where).sum()):
-            self.problems.refuse(
-                self.label, batch.with_columns(why=message), pl.lit(where), name, pl.col("why")
-            )
+        bad = bad & batch[FAULT].is_null() if name else bad
+        if count := int(bad.sum()):
+            rows = batch.with_columns(why=why)
+            self.problems.refuse(self.label, rows, pl.lit(bad), name, pl.col("why"))
             self.bad_cells += count
             limits.within(self.bad_cells, limits.BAD_CELLS, "bad cells", "the rest was not read")

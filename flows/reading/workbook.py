@@ -120,9 +120,5 @@ def _look(code: str) -> tuple[int, str, int, int]:
     multiple = None if re.search("[0#],(?![0#])", digits) else re.search(numbers.MULTIPLE, text)
     sign = multiple or re.search(rf"(?<![^\W\d]){numbers.CURRENCY}(?![^\W\d])", text)
     sign = sign or re.search(r"(?<=\[\$)[^]-]+", code)
-    return (
-        len(digits) if re.fullmatch("0{2,30}", digits) else 0,
-        f" {sign[0]}" if sign else "",
-        0,
-        0,
-    )
+    zeros = len(digits) if re.fullmatch("0{2,30}", digits) else 0
+    return zeros, f" {sign[0]}" if sign else "", 0, 0

@@ -74,6 +74,14 @@ def test_a_damaged_record_in_a_list_print_is_not_skipped(company, row):
     assert "row 6" in folder.error
 
 
+@pytest.mark.parametrize(
+    "row", ["* Summe;E1;;;;;;1000", "*;Tarif E1;;;;;;1000", ";;;;;;;1000 **", "- 2 -"]
+)
+def test_totals_may_be_marked_anywhere_and_pages_numbered(company, contracts_csv, row):
+    folder = company(contracts=contracts_csv() + row)
+    assert (len(read(folder)), folder.problems.warnings) == (1, [])
+
+
 def test_aligned_columns_need_no_setting(company):
     top = ["Bestand zum 31.12.2025, Seite 1", "", HEADER, "-" * 70]
     lines = [*top, ROWS[0], "", "\fBestand zum 31.12.2025, Seite 2", *top[1:], ROWS[1]]
@@ -115,7 +123,7 @@ def test_a_host_record_without_any_separator_is_read_by_settings(company):
 
 @pytest.mark.parametrize(("decimals", "value"), [(2, 2500.75), (0, 250075)])
 def test_leading_zeros_leave_the_decimals_open(company, contracts_csv, decimals, value):
-    text = contracts_csv(sum_insured=["000250075"], gross_premium=["0000"])
+    text = contracts_csv(sum_insured=["000250075+"], gross_premium=["0000"])
     folder = company(contracts=text)
     folder.contracts()
     assert "set implied_decimals.sum_insured = 2" in folder.error
@@ -194,7 +202,13 @@ def test_implausible_text_under_a_guessed_code_page_warns(company, name, codec, 
 
 
 @pytest.mark.parametrize(
-    ("cell", "toml"), [("ATS 68.801,50", EUROS), ("5 CHF", EUROS), ("DM 5", None)]
+    ("cell", "toml"),
+    [
+        ("ATS 68.801,50", EUROS),
+        ("5 CHF", EUROS),
+        ("DM 5", None),
+        ("5 SEK", 'currency = "Euro (€)"'),
+    ],
 )
 def test_an_amount_in_another_currency_is_refused(company, contracts_csv, cell, toml):
     folder = company(contracts=contracts_csv(sum_insured=["5,00 €", cell]), toml=toml)

@@ -21,7 +21,7 @@ def read(company, content, toml=None):
     [
         *(TEXT.encode(it) for it in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")),
         *(TEXT.replace("\n", it) for it in ("\r\n", "\r", "\r\r\n", "\n\n")),
-        *(TEXT.replace(";", it) for it in ("\t", "|", " ; ")),
+        *(TEXT.replace(";", it) for it in ("\t", "|", " ; ", " ")),
         "sep=;\n" + TEXT,
         "sep=~\n" + TEXT.replace(";", "~"),
         TEXT.rstrip(),

@@ -57,7 +57,9 @@ def unused(folder):
         ({"lapses.xlsx": book({"lapses 1": ONE, "lapses 2": TWO})}, ""),
         ({"lapses.zip": zipped({"north.csv": ONE, "south.csv": TWO})}, ""),
         ({"lapses/9.csv": ONE, "lapses/10.csv": TWO, "lapses/_SUCCESS": ""}, ""),
-        ({"b.csv": ONE, "a.csv": TWO}, 'file = ["b.csv", "a.csv"]'),
+        ({"lapses.csv": ONE, "lapses_2.csv": TWO}, 'ignore = ["*"]'),
+        ({"in/a.csv": ONE, "in/b.csv": TWO}, 'file = "./in/"'),
+        ({"b.csv": ONE, "a.csv": TWO}, 'file = ["./b.csv", "a.csv"]'),
         ({"in/x_a.csv": ONE, "in/x_b.csv": TWO}, 'file = "in\\\\x_*.csv"'),
         ({"lapses.xlsx": book({"Wien": ONE, "Graz": TWO})}, 'sheet = ["Wien", "graz"]'),
     ],
@@ -142,7 +144,7 @@ def test_unused_files_and_sheets_are_named_and_a_second_part_most_gravely(compan
     files = {"company.xlsx": book(sheets), "Storno alt.dat": "x", "in/other.csv": "a,b\n"}
     grave, slight = unused(company(files))
     assert (grave.gravity, slight.gravity) == (Gravity.DATA, Gravity.NOTE)
-    assert grave.message.startswith("company.xlsx, sheet Wien, Storno alt.dat is ignored")
+    assert grave.message.startswith("company.xlsx, sheet Wien is ignored, Storno alt.dat is")
     assert "company.xlsx, sheet Notizen, in/other.csv." in slight.message
     ignore = '[reading]\nignore = ["wien", "company.xlsx, sheet Notizen", "*.dat", "in/"]'
     assert unused(company(files, ignore)) == []
@@ -151,7 +153,8 @@ def test_unused_files_and_sheets_are_named_and_a_second_part_most_gravely(compan
 def test_outputs_other_years_and_lock_files_are_no_input(company):
     names = "surplus.duckdb surplus.duckdb.wal surplus-report.html out/run-1-bookings.csv README.md"
     names += " 2024/lapses.csv old/company.toml old/lapses.csv ~$lapses.xlsx .git/x Thumbs.db"
-    assert unused(company(dict.fromkeys(names.split(), ONE), lapses=ONE)) == []
+    others = {"surplus-ab12cd34/0.parquet": ONE, "books.ledger": "12345678DUCK"}
+    assert unused(company(dict.fromkeys(names.split(), ONE) | others, lapses=ONE)) == []
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import xlsxwriter
 import xlwt
 
 from schemas.inputs import Assumptions
+from tests.flows.reading.test_properties import ROUNDS, damaged
 
 NAMES = ["accounting_group", "admin_cost", "collection_cost", "unit_cost"]
 
@@ -117,6 +118,14 @@ def test_dates_and_numbers_keep_their_meaning(saved):
     folder = saved("contracts", [names, [*values[:3], (values[3], "dd.mm.yy"), *values[4:]]])
     assert list(folder.contracts().select(names).row(0)) == values
     assert folder.errors == folder.problems.warnings == []
+
+
+def test_a_damaged_old_workbook_gives_a_result_or_a_clean_refusal(company):
+    sound = xls([NAMES, ["a", (2, '0.0" ‰"'), 0.03, 9]], [(1, 1, 2, 1)])
+    for seed in range(ROUNDS):
+        changed = damaged(sound[512:2048], seed)[:1536].ljust(1536)
+        folder = company({"assumptions.xls": sound[:512] + changed + sound[2048:]})
+        assert folder.table("assumptions", Assumptions) is not None or folder.errors
 
 
 def test_repeated_cells_are_counted_before_they_are_made(company):
