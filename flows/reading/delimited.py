@@ -46,8 +46,9 @@ def text_grids(snapshot: Snapshot, request: Request) -> list[Grid]:
     grids: list[Grid] = [TextGrid(snapshot, codec, it, start[skip:], skip) for it in delimiters]
     counts = [0 if re.search("[,;\t|]", it) else request.named(it.split()[:100]) for it in lines]
     if not given and max(counts, default=0) > 0:
-        widths = aligned(lines, counts.index(max(counts)))
-        grids.append(FixedGrid(snapshot, codec, widths, lines, guessed=True))
+        header = counts.index(max(counts))
+        if any("  " in it for it in lines[header:]):
+            grids.append(FixedGrid(snapshot, codec, aligned(lines, header), lines, guessed=True))
         grids.append(TextGrid(snapshot, codec, " ", start, 0))
     return [it for it in grids if it.delimiter != '"']
 

@@ -13,7 +13,9 @@ from schemas.vocabulary import SEVERITIES
 
 _ON_TOP = 6
 _COUNTING = ("contracts_counted", "contracts_continue")
-_SUBJECTS = dict.fromkeys(("minimum_share", "loss_cover", "rfb_projection", "rfb_covered"), "portfolio")
+_SUBJECTS = dict.fromkeys(
+    ("minimum_share", "loss_cover", "rfb_projection", "rfb_covered"), "portfolio"
+)
 _SUBJECTS["control_totals"] = "control_total"
 _DATE = re.compile(r"\b\d{1,4}([./-]) ?\d{1,2}\1 ?\d{2,4}\b")
 
