@@ -10,7 +10,9 @@ import polars as pl
 Item = TypeVar("Item")
 
 
-def in_batches(sizes: Iterable[int], frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+def in_batches(
+    sizes: Iterable[int], frames: Iterable[pl.DataFrame], *, rechunk: bool = True
+) -> Iterator[pl.DataFrame]:
     """The same rows in batches of these sizes, until either runs out."""
     source = iter(frames)
     held = next(source, None)
@@ -19,7 +21,7 @@ def in_batches(sizes: Iterable[int], frames: Iterable[pl.DataFrame]) -> Iterator
             held = pl.concat([held, more])
         if held is None or (size and held.is_empty()):
             return
-        yield held.head(size).rechunk()
+        yield held.head(size).rechunk() if rechunk else held.head(size)
         held = held.slice(size)
 
 

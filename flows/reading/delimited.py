@@ -17,7 +17,7 @@ from flows.reading.header import Request
 from flows.reading.limits import UnreadableError, refused
 from flows.reading.snapshot import CHUNK, Snapshot
 
-BLOCK = 4 << 20
+BLOCK = 8 << 20
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes"}
 _SEP_LINE = re.compile(r'"?sep=([\t -/:-@|~^])"?[,;\t ]*\n', re.IGNORECASE)
@@ -164,10 +164,11 @@ class TextGrid(Grid):
         """The rows, if every line is one row of exactly `cells` cells."""
         data, plain = text.encode(), rf'(?:"(?:[^"\n]|"")*"|[^"\n{self._mark}]*)'
         lines = rf"^(?:{plain}(?:{self._mark}{plain}){{{cells - 1}}}\n)*$"
+        rows = _count(data, "\n")
         if b'"' in data:
             regular = pl.Series([text]).str.contains(lines, strict=False).item()
         else:  # Polars refuses a long row, so no short one can hide behind it
-            regular = _count(data, self.delimiter) == _count(data, "\n") * (cells - 1)
+            regular = _count(data, self.delimiter) == rows * (cells - 1)
         if not regular or text[0] == "\ufeff":
             return None
         try:
@@ -181,7 +182,7 @@ class TextGrid(Grid):
             )
         except pl.exceptions.PolarsError:
             return None
-        if block.height != _count(data, "\n"):
+        if block.height != rows:
             return None
         padded = any(byte in data for byte in _TRIMMED_BYTES - {self.delimiter.encode()})
         return trimmed(block, map(cell, used)) if padded else block

@@ -74,7 +74,11 @@ class TableReader:
             cells = sum(map(len, held)) * len(self.header.columns)
             limits.within(cells, limits.CELLS_AT_ONCE, "cells in this kind of table")
         named = map(self._named, held or blocks)
-        for batch in one_ahead(in_batches(repeat(rows), named)) if rows else [pl.concat(named)]:
+        for batch in (
+            one_ahead(in_batches(repeat(rows), named, rechunk=False))
+            if rows
+            else [pl.concat(named)]
+        ):
             frame = self._file.frame(batch)
             doubts.about_batch(self._file, batch, frame)
             self._sums.update({it.name: frame[it.name].cast(float).sum() for it in sieve.amounts})
