@@ -23,8 +23,9 @@ from flows.declaration.pipeline import scratch_folder
 from flows.declaration.runner import Runner
 from schemas.vocabulary import BALANCES
 from transforms.declaration.job import Job
-from transforms.engine.run import Request, run_engine
-from transforms.engine.workspace import YEARS
+from transforms.engine.run import run_engine
+from transforms.financeability.request import Request
+from transforms.formulas.model import YEARS
 from transforms.money import whole_cents
 from transforms.portfolio.positions import IN_FORCE
 
@@ -140,7 +141,7 @@ def in_surplus(positions: pl.DataFrame, job: Job) -> np.ndarray:
     def part(rows: pl.DataFrame) -> np.ndarray:
         found = run_engine(rows, job.basis, Request(internal_rates=False))
         margins = found.margins.select("pv_gains", "pv_allocations")
-        return np.array([found.expected["direct"], found.credits["total"], *margins])
+        return np.array([found.expected["total"], found.credits["total"], *margins])
 
     return np.hstack(Runner().map(part, list(positions.iter_slices(PARTITION_SIZE))))
 

@@ -18,10 +18,11 @@ from flows.ledger.connection import reading
 from flows.ledger.runs import read_batches
 from flows.reading.folder import Folder
 from schemas.errors import InputError
+from schemas.inputs import Contracts
 from schemas.ledger.tables import FILE_NAMES, SUPPLIED
 from schemas.problems import Problems
 from schemas.settings import ControlTotals
-from schemas.table import as_supplied
+from schemas.table import as_supplied, columns
 from schemas.vocabulary import BALANCES
 from transforms.engine.basis import Basis
 from transforms.example import catalogue
@@ -36,7 +37,7 @@ FIRST_YEAR = 2025
 NEW_BUSINESS = 0.07
 _CHUNK = 250_000
 _EXCEL_ROWS = 1_000_000
-_UNUSED = ("source_row", "entry_age", "gross_premium")
+_UNUSED = ("source_row", "entry_age", "gross_premium", *list(columns(Contracts))[25:])
 _CURRENCIES = {"AT": "EUR", "DE": "EUR", "CH": "CHF"}
 _SURVIVORS = f"""
     SELECT contracts.* REPLACE (

@@ -2,16 +2,19 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
 
 from flows.declaration.compute import Portfolio, compute, refuse_unpriced
+from flows.declaration.details import add_details
 from flows.declaration.load import FOR_VALUES, load
 from flows.declaration.pipeline import scratch_folder
 from flows.declaration.runner import Runner
+from flows.declaration.stages import contracts_of
 from schemas.notices import messages
-from transforms.valuation.values import contract_values
+from transforms.engine.values import contract_values
 
 _CONTRACTS_AT_ONCE = 20_000
 
@@ -41,12 +44,18 @@ def values_in_batches(folder: Path) -> Iterator[pl.DataFrame]:
         loaded = load(folder, scratch, FOR_VALUES, _CONTRACTS_AT_ONCE)
         for warning in messages(loaded.notices):
             warnings.warn(warning, stacklevel=3)
-        unpriced = []
+        company, unpriced = loaded.company, []
+        if (folder / "company.toml").exists():  # changes after the balance date are not yet known
+            known = company.tables["changes"].filter(
+                pl.col("date").dt.year() <= company.settings.year
+            )
+            company = replace(company, tables=company.tables | {"changes": known})
+        add_details(loaded.partitions, company)
         for part in loaded.partitions:
-            contracts = part.read("contracts")
-            rows, priced = contract_values(contracts, loaded.company.basis)
+            contracts = contracts_of(part)
+            rows, priced = contract_values(contracts, company.basis)
             part.write("values", rows)
-            unpriced.append(contracts.filter(~priced))
+            unpriced.append(contracts.filter(~priced).select("tariff", "source_row"))
         refuse_unpriced(pl.concat(unpriced), loaded.labels["contracts"])
         for part in loaded.partitions:
             yield part.read("values")

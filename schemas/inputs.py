@@ -1,5 +1,6 @@
 """The tables of a company folder."""
 
+import datetime
 from datetime import date
 from typing import Any
 
@@ -32,6 +33,26 @@ def _amount(description: str, **options: Any) -> Any:
 
 def _weight(base: str) -> Any:
     return column(f"index: weight of the {base}", "factor", ge=0, le=1e6, default=0.0)
+
+
+def _extra(description: str) -> Any:
+    return column(description, "fraction", ge=-1, le=50, default=0.0)
+
+
+def _rating(description: str) -> Any:
+    return column(description, "years", ge=-50, le=50, default=0)
+
+
+def _loading(description: str) -> Any:
+    return column(description, "fraction", ge=0, lt=1, optional=True)
+
+
+def _factor(description: str) -> Any:
+    return column(description, "factor", ge=0, le=10, default=1.0)
+
+
+def _table(of: str) -> Any:
+    return column(f"Table of {of}", "text", optional=True)
 
 
 class Contracts(InputTable):
@@ -73,6 +94,25 @@ class Contracts(InputTable):
     bonus_sum: float = _amount("Paid-up cover bought with credits, likewise", optional=True)
     death_bonus: float = _amount("One-year cover bought with a credit, likewise", optional=True)
     terminal_fund: float = _amount("The contract's terminal bonus fund, likewise", optional=True)
+    main_contract: str = column(
+        "The contract that this is a slice or rider of", "text", optional=True
+    )
+    extra_mortality: float = _extra("Rating: 0.5 raises mortality by half")
+    extra_incidence: float = _extra("Likewise for incidence")
+    age_rating: int = _rating("Years added to the age")
+    partner_sex: str = column("Sex of a second life", "code", codes=words.SEXES, optional=True)
+    partner_entry_age: int = _years("Its age at the start; or give its birth date", optional=True)
+    partner_birth_date: date = column("Gives that age by the tariff's rule", "date", optional=True)
+    partner_extra_mortality: float = _extra("The partner's rating")
+    partner_age_rating: int = _rating("Years added to the partner's age")
+    reversion: float = _share("Part of an annuity that passes to the partner", optional=True)
+    loan_interest: float = column(
+        "Death cover falls like a loan at this rate; 0: linearly; blank: level",
+        "fraction",
+        ge=0,
+        le=0.5,
+        optional=True,
+    )
 
 
 class Tariffs(InputTable):
@@ -128,6 +168,25 @@ class Tariffs(InputTable):
     statutory_surrender: bool = column(
         "Surrender values keep the Austrian or German five-year floor", "flag", default=True
     )
+    zillmer: float = _loading("Zillmer rate on `alpha_base`, at most `alpha`; blank: `alpha`")
+    alpha_gamma: float = _cost("Acquisition loading in each premium year, on `alpha_base`")
+    gamma_annuity: float = _loading("Administration while an annuity is paid; comes first")
+    gamma_paid_up: float = _loading("Administration of paid-up cover; comes next")
+    gamma_premium_free: float = _loading("Administration while no premium is due; else `gamma`")
+    gamma_fund: float = _cost("unit_linked: yearly loading on the fund")
+    annuity_timing: str = column(
+        "When an annuity's instalments are paid",
+        "code",
+        codes=words.ANNUITY_TIMINGS,
+        default="advance",
+    )
+    accident_rate: float = _share("accidental_death: yearly chance of it", optional=True)
+    incidence_male: str = _table("incidence, for men")
+    incidence_female: str = _table("incidence, for women")
+    reactivation_male: str = _table("recovery, for men; may be select")
+    reactivation_female: str = _table("recovery, for women")
+    disabled_table_male: str = _table("mortality while disabled, for men; may be select")
+    disabled_table_female: str = _table("mortality while disabled, for women")
 
 
 class Assumptions(InputTable):
@@ -150,7 +209,13 @@ class Assumptions(InputTable):
     acquisition_cost: float = _cost("Cost in the first year, on the tariff's `alpha_base`")
     collection_cost: float = _cost("Cost on each premium")
     admin_cost: float = _cost("Yearly cost on the sum insured")
-    unit_cost: float = _amount("Cost per contract and premium year", default=0.0)
+    unit_cost: float = _amount("Cost per main contract and premium year", default=0.0)
+    incidence_factor: float = _factor("Multiplies incidence")
+    reactivation_factor: float = _factor("Multiplies recovery")
+    disabled_mortality_factor: float = _factor("Multiplies mortality while disabled")
+    accident_factor: float = _factor("Multiplies the chance of accidental death")
+    fund_rebate: float = _cost("unit_linked: what the fund's manager pays back a year, on the fund")
+    fund_return: float = _interest("unit_linked: the funds' return in projections", default=0.0)
 
 
 class Lapses(InputTable):
@@ -228,6 +293,56 @@ class Declaration(InputTable):
         "text",
         optional=True,
     )
+    fund_rate: float = _share("natural: rate on a unit-linked fund", default=0.0)
+
+
+class Surcharges(InputTable):
+    """Surcharges for instalments. Where one is listed, premiums are priced as yearly."""
+
+    tariff: str = column("A tariff of `tariffs`", "text")
+    premium_frequency: int = column("Premium instalments a year", "count", codes=words.FREQUENCIES)
+    surcharge: float = _share("Added to the premium, as a part of it")
+
+
+class SumRebates(InputTable):
+    """Rebate bands. The highest that a sum insured reaches applies to all of it."""
+
+    tariff: str = column("A tariff of `tariffs`", "text")
+    from_sum: float = _amount("Least sum insured of the band")
+    rebate: float = column("Taken off the premium, on the sum insured", "fraction", gt=-1, lt=1)
+
+
+def _part(description: str) -> Any:
+    return column(description, "factor", ge=0, le=100, optional=True)
+
+
+class Benefits(InputTable):
+    """Benefits by policy year, as parts of the sum insured. A blank cell changes nothing."""
+
+    tariff: str = column("A tariff of `tariffs`", "text")
+    term: int = _years("For contracts of this term; blank: for all others", 1, optional=True)
+    policy_year: int = _years("Policy year, from 1", 1)
+    death: float = _part("Multiplies the death sum from this year on")
+    survival: float = _part("Paid at this year's end; in the last year, instead of the sum")
+    annuity: float = _part("Multiplies annuities from this year on")
+    refund: float = _part("Part of the premiums that death returns from this year on")
+
+
+class Changes(InputTable):
+    """What has happened to contracts. A change acts at the end of its policy year."""
+
+    contract_id: str = column("A contract of `contracts`", "text")
+    date: datetime.date = column("Day of the change", "date")
+    change: str = column("What happened", "code", codes=words.CHANGES)
+    share: float = _share("reduction, partial_surrender: the part concerned", optional=True)
+
+
+class Funds(InputTable):
+    """The funds of unit-linked contracts, for each policy year that touches the business year."""
+
+    contract_id: str = column("A contract of `contracts`", "text")
+    policy_year: int = _years("Policy year, from 1", 1)
+    fund_value: float = _amount("The fund at that year's start, before its premium")
 
 
 class Stresses(InputTable):
@@ -266,4 +381,9 @@ class MortalityRates(Table):
     entry_age: int = column("Age at selection; null unless a select table", "years", nullable=True)
     birth_year: int = column("Null unless a generational table", "count", nullable=True)
     age: int = column("Attained age", "years")
-    q: float = _share("Chance of dying within the year")
+    q: float = _share("Chance of dying, or of the table's other event, within the year")
+    select_year: int = column(
+        "For the disabled: the year since disablement, or 0 after the select period",
+        "years",
+        nullable=True,
+    )

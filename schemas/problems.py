@@ -1,5 +1,6 @@
 """Collects everything that is wrong with the input, so that it is told at once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -72,6 +73,15 @@ class Problems:
         )
         if found.height:
             self.frames.append(_in_parts(found, file))
+
+    def refuse_each(
+        self, file: str, rows: pl.DataFrame, rules: Sequence[tuple[pl.Expr, str, str | pl.Expr]]
+    ) -> None:
+        """`refuse` for each (where, column, message), after one quick look at them all."""
+        broken = rows.select(where.any().alias(str(k)) for k, (where, _, _) in enumerate(rules))
+        for is_broken, rule in zip(broken.row(0), rules, strict=True):
+            if is_broken:
+                self.refuse(file, rows, *rule)
 
     def warn(self, warning: Notice | str) -> None:
         """Record a warning. One that can reach a report must be a `Notice`."""

@@ -9,6 +9,9 @@ PRODUCTS = (
     "term_fix",
     "deferred_annuity",
     "immediate_annuity",
+    "disability",
+    "accidental_death",
+    "unit_linked",
 )
 ANNUITIES = ("deferred_annuity", "immediate_annuity")
 ALPHA_BASES = ("premium_sum", "sum_insured")
@@ -17,17 +20,38 @@ FREQUENCIES = (1, 2, 3, 4, 6, 12)
 AGE_RULES = ("nearest", "last_birthday", "year_difference")
 SURRENDER_RESERVES = ("working", "net")
 SCALE_SYSTEMS = ("level", "top_up")
-EXIT_CAUSES = ("death", "lapse", "maturity")
-MOVEMENTS = ("unchanged", "new", "death", "lapse", "maturity", "changed")
+ANNUITY_TIMINGS = ("advance", "arrears")
+EXITS = ("death", "lapse", "maturity")
+EXIT_CAUSES = (*EXITS, "accident")
+CHANGES = (
+    "reduction",
+    "partial_surrender",
+    "disablement",
+    "reactivation",
+    "insured_death",
+    "partner_death",
+)
+EVENTS = ("none", *EXIT_CAUSES, *CHANGES, "waiver", "fund_value")
+RATES = ("none", "insured", "partner", "incidence", "accident", "disabled", "reactivation")
+RISK_CAUSES = ("mortality", "accident", "incidence", "reactivation")
+MOVEMENTS = ("unchanged", "new", *EXITS, "changed")
 SET_ASIDE = ("not_started", "ended")
 BASES = ("expected", "actual")
 SYSTEMS = ("natural", "contribution", "mechanical", "semi_mechanical", "index")
 RATE_BASES = ("premium", "sum_insured", "premiums_paid", "reserve")
 INTEREST_BASES = ("opening", "closing", "closing_discounted", "mean")
-USES = ("cash", "premium_offset", "accumulation", "bonus_sum", "death_bonus", "term_shortening")
+USES = (
+    "cash",
+    "premium_offset",
+    "accumulation",
+    "bonus_sum",
+    "death_bonus",
+    "term_shortening",
+    "units",
+)
 ACCUMULATING = ("accumulation", "term_shortening")
 BALANCES = ("profit_account", "bonus_sum", "death_bonus", "terminal_fund")
-RISKS = ("interest", "mortality", "lapse", "cost")
+RISKS = ("interest", "mortality", "lapse", "cost", "incidence")
 SOURCES = (
     "risk",
     "interest",

@@ -23,8 +23,9 @@ from schemas.notices import messages
 from schemas.table import columns, dtypes
 from transforms.declaration.job import Job
 from transforms.engine.basis import Basis
-from transforms.engine.run import Request, run_engine
-from transforms.engine.workspace import YEARS
+from transforms.engine.run import run_engine
+from transforms.financeability.request import Request
+from transforms.formulas.model import YEARS
 from transforms.portfolio.cover import with_second_tables
 from transforms.portfolio.curves import Curves
 from transforms.portfolio.positions import IN_YEAR
@@ -91,6 +92,7 @@ def basis(*, tariff=None, assumption=None, declared=None, q=0.0, lapse=0.0, earn
         mortality_table=pl.lit("q.csv"),
         entry_age=pl.lit(None, pl.Int64),
         birth_year=pl.lit(None, pl.Int64),
+        select_year=pl.lit(None, pl.Int64),
     )
     second = frame_of(Assumptions, [ASSUMPTION | (assumption or {})]).with_columns(
         hardy=earned, last_hardy=earned, earned=earned, lapse_rates=[lapse] * YEARS

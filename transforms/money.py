@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from transforms.engine.compiler import formula
+from transforms.formulas.compiler import formula
 
 CENTS = pl.Decimal(18, 2)
 ZERO = Decimal("0.00")

@@ -19,7 +19,12 @@ _KEYS = {
     "resting_gains": ["contract_id", "policy_year"],
     "balance_differences": ["contract_id", "balance"],
     "lapses": ["lapse_table", "policy_year"],
-    "mortality_rates": ["mortality_table", "entry_age", "birth_year", "age"],
+    "mortality_rates": ["mortality_table", "entry_age", "birth_year", "select_year", "age"],
+    "surcharges": ["tariff", "premium_frequency"],
+    "sum_rebates": ["tariff", "from_sum"],
+    "benefits": ["tariff", "term", "policy_year"],
+    "changes": ["contract_id", "date", "change"],
+    "funds": ["contract_id", "policy_year"],
     "minimum_share": [],
 }
 _PROSE = ("description", "section")  # a later release may word these differently

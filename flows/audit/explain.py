@@ -15,23 +15,25 @@ from flows.ledger.opening import approved_contracts
 from flows.ledger.runs import find_run, read_table, rows_of
 from schemas.errors import InputError
 from schemas.ledger.format import name, text
+from schemas.parts import source_of
 from schemas.vocabulary import SET_ASIDE
 from transforms.allocation.systems import with_pot_rates
 from transforms.commission.steps import steps as treaty_steps
 from transforms.declaration.job import Job
-from transforms.engine.basis import Basis
-from transforms.engine.model import NEVER
-from transforms.explanation.allocation import explain_allocation
-from transforms.explanation.financeability import explain_financeability
-from transforms.explanation.gains import explain_gains
-from transforms.explanation.sheet import Sheet
-from transforms.explanation.trace import Trace
-from transforms.explanation.valuation import explain_premium
+from transforms.engine.basis import TERMS, Basis
+from transforms.explanation.contract import ALLOCATION, Explanation, explain_contract
 from transforms.gains.second_order import second_order
 from transforms.portfolio.cover import with_second_tables
 from transforms.portfolio.curves import Curves
+from transforms.portfolio.events import details
 
 _BOOKED = ("valuations", "gains", "allocations", "financeability", "credits", "balance_differences")
+_OF_POLICY = {
+    "valuations": {"closing_reserve": "closing_reserve"},
+    "gains": {"expected_gain": "total"},
+    "allocations": {"allocation": "total"},
+    "financeability": {"pv_gains": "pv_gains", "pv_allocations": "pv_allocations"},
+}
 _SETTLED = ("settlements", "treaty_losses")
 
 
@@ -43,6 +45,7 @@ def explain(
     `steps` has each value with its `formula` and that formula's `numbers`, `booked` the ledger's
     rows, and `agrees` says whether the two are the same to the cent. Where they are not, as for a
     run of an earlier `program_version`, `differences` has the figure `stored` and that of `today`.
+    A contract with slices or riders has its whole `policy`, row by row and in sum.
     """
     with reading(Path(db)) as connection:
         record = find_run(connection, run)
@@ -77,10 +80,9 @@ class _RunRows:
         return fetch(self.connection, f"{rows_of(table, self.run)} AND {name(column)} IN ({among})")
 
     def source(self, table: str, row: pl.DataFrame) -> dict[str, Any]:
-        file = self.where("files", "table_name", table).row(0, named=True)
+        files = self.where("files", "table_name", table).to_dicts()
         cells = {key: it for key, it in row.row(0, named=True).items() if it is not None}
-        where = {"file": file["file"], "sha256": file["sha256"], "row": cells.pop("source_row")}
-        return {"source": where, "input": cells}
+        return {"source": source_of(files, cells.pop("source_row")), "input": cells}
 
 
 def _contract(ledger: _RunRows, run: dict[str, Any], row: pl.DataFrame) -> dict[str, Any]:
@@ -88,42 +90,67 @@ def _contract(ledger: _RunRows, run: dict[str, Any], row: pl.DataFrame) -> dict[
     booked = {it: ledger.where(it, "contract_id", contract).to_dicts() for it in _BOOKED}
     job, approved = _job(ledger, run, row)
     shares = ledger.where("index_shares", "contract_id", contract).drop("profit_class")
-    position = job.positions(row, approved).join(shares, on="contract_id", how="left")
-    sheet, projection = Sheet(), []
+    events = {it: ledger.where(it, "contract_id", contract) for it in ("changes", "funds")}
+    detailed = row.join(details(row.select("contract_id"), **events), "contract_id", "left")
+    position = job.positions(detailed, approved).join(shares, on="contract_id", how="left")
+    told = Explanation([], {}, [])
     if position["movement"][0] not in SET_ASIDE:
-        trace = Trace.of(position, job.basis)
-        explain_premium(sheet, trace)
-        explain_gains(sheet, trace)
-        if approved is not None and booked["credits"] and (first := job.first_year(row, approved)):
-            _first_credit(sheet, Trace.of(*first))
-        if trace.contract.exit_year == NEVER:
-            if trace.contract.next_year < trace.contract.term:
-                pots = ledger.where("pots", "profit_class", trace.row["profit_class"]).to_dicts()
-                explain_allocation(sheet, trace, pots[0] if pots else None)
-            projection = explain_financeability(sheet, trace)
-    differences = _differences(sheet.known, booked)
-    for step in sheet.steps:
-        if (found := differences.get(step["name"])) and step["value"] == found["today"]:
-            step["stored"] = found["stored"]
+        told = explain_contract(position, job.basis)
+    differences = _differences(told.results, booked)
+    for step in told.steps:
+        if step["name"] in differences:
+            step["stored"] = differences[step["name"]]["stored"]
+
+    before = []  # what stands ahead of the allocation
+    if approved is not None and booked["credits"] and (first := job.first_year(detailed, approved)):
+        for step in explain_contract(*first, only_credit=True).steps:
+            before.append(step | {"section": f"At last year's approved rates. {step['section']}"})
+    for pot in ledger.where("pots", "profit_class", position["profit_class"][0]).iter_rows(
+        named=True
+    ):
+        before += _pot(pot, shares)
+    sections = [it["section"].startswith(ALLOCATION) for it in told.steps]
+    at = sections.index(True) if True in sections else len(sections)
     return {
         "contract_id": contract,
         **ledger.source("contracts", row),
         "movement": position["movement"][0],
-        "steps": sheet.steps,
-        "projection": projection,
-        "booked": booked,
+        "steps": [*told.steps[:at], *before, *told.steps[at:]],
+        "projection": told.projection,
+        "booked": booked | {name: it.drop("source_row").to_dicts() for name, it in events.items()},
+        "policy": _policy(ledger, row["main_contract"][0] or contract),
         "agrees": not differences,
         "differences": [{"name": key, **it} for key, it in differences.items()],
         "same_release": run["program_version"] == version("surplus"),
     }
 
 
-def _first_credit(sheet: Sheet, trace: Trace) -> None:
-    """The credit of 31 December in the first year. Its names are not those of the allocation."""
-    apart = Sheet(known=dict(sheet.known))
-    explain_allocation(apart, trace, None)
-    for step in apart.steps:
-        sheet.steps.append(step | {"section": f"At last year's approved rates: {step['section']}"})
+def _pot(pot: dict[str, Any], shares: pl.DataFrame) -> list[dict[str, Any]]:
+    """What a share of a pot is measured by."""
+    given = [
+        ("pot", "by the declaration", pot["pot"]),
+        ("index_total", "the sum of the class's index values", pot["index_value"]),
+        *(("index_value", "the weighted sum of its bases", it) for it in shares["index_value"]),
+    ]
+    same = {"section": "The class's pot", "numbers": None, "detail": False}
+    return [same | {"name": key, "formula": text, "value": float(it)} for key, text, it in given]
+
+
+def _policy(ledger: _RunRows, main: str) -> list[dict[str, Any]]:
+    """The rows of a policy that has several, and last their sum."""
+    members = f"""SELECT contract_id FROM main.contracts WHERE run_id = {ledger.run}
+        AND {text(main)} IN (contract_id, main_contract)"""
+    ids = fetch(ledger.connection, members)["contract_id"]
+    if ids.len() < 2:
+        return []
+    rows = ids.to_frame()
+    for table, amounts in _OF_POLICY.items():
+        found = ledger.where(table, "contract_id", *ids)
+        found = found.filter(basis="expected") if table == "gains" else found
+        rows = rows.join(
+            found.select("contract_id", **amounts), "contract_id", "left", maintain_order="left"
+        )
+    return pl.concat([rows, rows.drop("contract_id").sum()], how="diagonal_relaxed").to_dicts()
 
 
 def _job(
@@ -132,7 +159,7 @@ def _job(
     """The run's job, cut down to the contract's tariff; and the contract's `approved` row."""
     contract, assumptions = row["contract_id"][0], ledger.all("assumptions")
     tariff = with_second_tables(ledger.where("tariffs", "tariff", row["tariff"][0]), assumptions)
-    tables = tariff.select(pl.col("^.*table_(male|female)$")).row(0)
+    tables = tariff.select(pl.col("^.*_(male|female)$")).row(0)
     hardy = ledger.where("hardy", "accounting_group", tariff["accounting_group"][0])
     declared = ledger.where("declaration", "profit_class", tariff["profit_class"][0])
     settings, approved, last, last_hardy = json.loads(run["settings"]), None, None, None
@@ -147,11 +174,13 @@ def _job(
     lapses, experience = ledger.all("lapses"), ledger.all("experience")
     basis = Basis(
         tariff,
-        Curves(ledger.where("mortality_rates", "mortality_table", *tables)),
+        Curves(ledger.where("mortality_rates", "mortality_table", *filter(None, tables))),
         run["regime"],
         compiled=False,
         second_order=second_order(hardy, assumptions, lapses, experience, last_hardy),
         declaration=with_pot_rates(declared, ledger.all("pots")),
+        reserve_floor=settings.get("books", {}).get("reserve_floor", "none"),
+        terms={it: ledger.where(it, "tariff", tariff["tariff"][0]) for it in TERMS},
     )
     return Job(run["year"], settings["balance_date_method"], basis, last_declaration=last), approved
 
@@ -161,7 +190,11 @@ def _differences(
 ) -> dict[str, dict[str, float | None]]:
     """By name, the figures that differ by half a cent. A total that one side lacks counts as 0."""
     stored = {f"{it['basis']}_{key}": value for it in booked["gains"] for key, value in it.items()}
-    for row in (*booked["allocations"], *booked["financeability"]):
+    reserves = [
+        {key: it[key] for key in ("opening_reserve", "closing_reserve")}
+        for it in booked["valuations"]
+    ]
+    for row in (*booked["allocations"], *booked["financeability"], *reserves):
         stored |= row
     totals = {"expected_total", "actual_total", "total", "pv_gains"}
     found = {}

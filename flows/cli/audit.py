@@ -43,12 +43,15 @@ def explain(
         Literal["text", "table", "json"],
         typer.Option("--format", help="table is the same as text."),
     ] = "text",
+    full: Annotated[
+        bool, typer.Option("--full", help="Show the steps of every year, as json does.")
+    ] = False,
 ) -> None:
     """Derive a contract's figures, formula by formula."""
     from flows.audit.explain import explain
     from flows.cli.explanation import print_explanation
 
-    print_explanation(explain(db, contract, run=run, treaty=treaty), as_json=form == "json")
+    print_explanation(explain(db, contract, run=run, treaty=treaty), form == "json", full)
 
 
 @app.command()

@@ -9,14 +9,14 @@ import polars as pl
 from rich.padding import Padding
 
 from flows.cli.output import console, literal, print_table
-from transforms.explanation.sheet import number
+from transforms.explanation.steps import number
 
 _NOT_REPEATED = ("contract_id", "treaty", "accounting_group", "profit_class")
 _DIFFERENCES = pl.Schema({"name": pl.String(), "stored": pl.Float64(), "today": pl.Float64()})
 
 
-def print_explanation(told: dict[str, Any], as_json: bool) -> None:
-    """Print what `explain` returned."""
+def print_explanation(told: dict[str, Any], as_json: bool, full: bool) -> None:
+    """Print what `explain` returned. Unless `full`, text leaves out the other years' steps."""
     if as_json:
         print(
             json.dumps(
@@ -39,7 +39,8 @@ def print_explanation(told: dict[str, Any], as_json: bool) -> None:
     source = told["source"]
     _line(f"\nRow {source['row']} of {source['file']} (SHA-256 {source['sha256'][:16]}…)", "bold")
     _pairs(told["input"])
-    for section, steps in groupby(told["steps"], key=lambda it: it["section"]):
+    shown = [it for it in told["steps"] if full or not it.get("detail")]
+    for section, steps in groupby(shown, key=lambda it: it["section"]):
         _line(f"\n{section}", "bold")
         for step in steps:
             _step(step)
@@ -56,6 +57,11 @@ def print_explanation(told: dict[str, Any], as_json: bool) -> None:
             f"\nThe contract is {'' if row['financeable'] else 'not '}individually financeable.",
             "bold",
         )
+    if policy := told.get("policy"):
+        _line("\nThe whole policy", "bold")
+        print_table(pl.DataFrame(policy).with_columns(pl.col("contract_id").fill_null("sum")))
+    if hidden := len(told["steps"]) - len(shown):
+        _line(f"\n--full also shows the {hidden:,} steps of the other years.", "dim")
     if told.get("differences"):
         _line("\nWhere today's figures differ from those stored", "bold")
         print_table(pl.DataFrame(told["differences"], _DIFFERENCES))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from flows.declaration.details import add_details
 from flows.declaration.partitions import Partition, files
 from flows.declaration.runner import Runner
 from flows.declaration.stages import survey_contracts, value_contracts, weigh_index_contracts
@@ -15,12 +16,12 @@ from schemas.problems import Problems
 from schemas.results.groups import Pots
 from schemas.table import from_rows
 from transforms.allocation.credits import forfeit, list_vanished
-from transforms.allocation.pots import share_pots
 from transforms.allocation.systems import with_pot_rates
 from transforms.declaration.company import Company
 from transforms.declaration.doubts import doubts
 from transforms.declaration.job import Job
 from transforms.declaration.partition import chain_totals
+from transforms.declaration.pots import share_pots
 from transforms.declaration.rates import Judgement, judge_rates
 from transforms.declaration.results import company_tables
 from transforms.declaration.summary import Summary, merge
@@ -96,6 +97,7 @@ def prepare(
     last = with_pot_rates(opening.declaration, opening.pots) if opening else None
     job = Job(settings.year, settings.balance_date_method, basis, last_declaration=last)
 
+    add_details(parts, company)
     factors = given_factors(assumptions.join(company.tariffs, "accounting_group", "semi"))
     notices = []
     if factors["used"].has_nulls():

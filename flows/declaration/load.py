@@ -19,11 +19,12 @@ from schemas.problems import Problems
 from schemas.settings import Settings
 from schemas.table import from_rows
 from transforms.declaration.company import Company
+from transforms.engine.basis import TERMS
 from transforms.financeability.stresses import default_stresses
 from transforms.mortality.table import MortalityTable
 from transforms.validation.company import check_company
 
-FOR_VALUES = {"tariffs": True}
+FOR_VALUES = {"tariffs": True} | dict.fromkeys((*TERMS, "changes", "funds"), False)
 FOR_STUDIES = FOR_VALUES | {"assumptions": True, "lapses": False, "accounts": False}
 FOR_RUN = {name: False for name in SUPPLIED if name != "contracts"} | dict.fromkeys(
     ("tariffs", "assumptions", "accounts", "declaration"), True
@@ -105,11 +106,11 @@ def _mortality_tables(
     tables, failures = {}, {}
     naming = [it for it in ("tariffs", "assumptions") if it in read]
     for source in naming:
-        for column in ("table_male", "table_female"):
+        for column in (it for it in read[source].columns if it.endswith(("_male", "_female"))):
             for name in read[source][column].drop_nulls().unique(maintain_order=True):
                 if name not in tables and name not in failures:
                     try:
-                        tables[name] = folder.mortality(name)
+                        tables[name] = folder.mortality(name, column.startswith("table_"))
                     except InputError as error:
                         failures[name] = str(error)
                 if name in failures:

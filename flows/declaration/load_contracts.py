@@ -8,18 +8,22 @@ from pathlib import Path
 import polars as pl
 
 from flows.batches import one_ahead
+from flows.declaration.details import policy_rows
 from flows.declaration.partitions import Partition, partition
 from flows.reading.folder import Folder
-from schemas.inputs import Contracts, MortalityRates
+from schemas.inputs import Changes, Contracts, Funds, MortalityRates
 from schemas.problems import Problems
 from schemas.table import from_rows
-from transforms.engine.compiler import COMPILE_ABOVE, load_compiler
+from transforms.formulas.compiler import COMPILE_ABOVE, load_compiler
 from transforms.mortality.table import MortalityTable, tabulate
 from transforms.portfolio.cover import all_lives, with_cover, with_second_tables, with_tariffs
 from transforms.portfolio.curves import Curves
 from transforms.validation.contracts import check_contracts, for_checking
+from transforms.validation.events import check_changes, check_funds, check_own_rows
+from transforms.validation.policies import check_policies
 
 _READ_AT_ONCE = 250_000  # reading and checking have a high price per batch
+_OF_CONTRACTS = {"changes": Changes, "funds": Funds}
 
 
 @dataclass(frozen=True)
@@ -48,11 +52,15 @@ def load_contracts(
             read["tariffs"].drop_nulls("tariff").unique("tariff", keep="first", maintain_order=True)
         )
         both_orders = with_second_tables(distinct, read.get("assumptions"))
-        tariffs = for_checking(both_orders, mortality, read.get("declaration"))
+        tariffs = for_checking(both_orders, mortality, read)
 
     before, file = len(problems.frames), folder.label("contracts")
     partitions: list[Partition] = []
     hashes, lives, used = [], [], set()
+    changes, funds = (read.get(name, from_rows(model)) for name, model in _OF_CONTRACTS.items())
+    own_files = folder.label("changes"), folder.label("funds")
+    check_own_rows(changes, funds, own_files, problems)
+    unknown = [it.select("source_row", "contract_id").drop_nulls() for it in (changes, funds)]
     at_once = size * max(_READ_AT_ONCE // size, 1)
     for batch in one_ahead(folder.batches("contracts", Contracts, at_once)):
         if not partitions and batch.height > COMPILE_ABOVE:
@@ -62,14 +70,23 @@ def load_contracts(
             partitions[-1].write_for_ledger("contracts", rows)
         hashes.append(batch["contract_id"].hash())
         used |= set(batch["tariff"].drop_nulls().unique())
+        unknown = [it.join(batch, "contract_id", "anti") if it.height else it for it in unknown]
         if tariffs is not None:
             joined = with_tariffs(batch, tariffs)
             lives.append(all_lives(joined, tariffs))
             covered = with_cover(joined, tariffs, Curves(tabulate(mortality, lives[-1])))
             check_contracts(covered, tariffs, year, file, problems)
+            check_changes(changes, covered, (own_files[0], file), problems)
+            if "funds" in read:
+                check_funds(funds, covered, year, (own_files[1], file), problems)
 
     if partitions:
         _check_unique(partitions, pl.concat(hashes), file, problems)
+        if (policies := policy_rows(partitions)) is not None:
+            check_policies(policies, file, problems)
+        for rows, own in zip(unknown, own_files, strict=True):
+            message = f"has no row in {file}: add one there, or remove this row"
+            problems.refuse(own, rows, pl.lit(True), "contract_id", message)
     elif len(problems.frames) == before:
         problems.add(file, "has no contracts: add a row for each")
     rates = tabulate(mortality, pl.concat(lives).unique()) if lives else from_rows(MortalityRates)

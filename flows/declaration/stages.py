@@ -5,23 +5,32 @@ from dataclasses import replace
 import polars as pl
 
 from flows.declaration.partitions import Partition
-from transforms.allocation.pots import index_values
 from transforms.declaration.job import Job, with_pot_shares
 from transforms.declaration.partition import declare_partition
+from transforms.declaration.pots import index_values
 from transforms.declaration.summary import Summary
 from transforms.gains.experience import count_exits, with_expected_exits
 
 
+def contracts_of(part: Partition) -> pl.DataFrame:
+    """A partition's contracts, with what `add_details` has found for them."""
+    contracts = part.read("contracts")
+    for name in ("details", "not_counted"):
+        if (more := part.read_if_there(name)) is not None:
+            contracts = contracts.join(more, "contract_id", "left", maintain_order="left")
+    return contracts
+
+
 def positions_of(part: Partition, job: Job) -> pl.DataFrame:
     """A partition's contracts as the engine takes them, but for their shares of a pot."""
-    return job.positions(part.read("contracts"), part.read_if_there("approved"))
+    return job.positions(contracts_of(part), part.read_if_there("approved"))
 
 
 def survey_contracts(
     part: Partition, job: Job, assumptions: pl.DataFrame, lapses: pl.DataFrame
 ) -> pl.DataFrame:
     """Count the year's exits and those expected, for assumptions that must be estimated."""
-    placed = job.placed(part.read("contracts"), part.read_if_there("approved"))
+    placed = job.placed(contracts_of(part), part.read_if_there("approved"))
     exposed = with_expected_exits(placed, job.year, job.basis.curves, assumptions, lapses)
     return count_exits(exposed)
 
@@ -29,7 +38,7 @@ def survey_contracts(
 def weigh_index_contracts(part: Partition, job: Job, declaration: pl.DataFrame) -> None:
     """Find the index values that pots are shared by."""
     tariffs = job.basis.tariffs.join(declaration.filter(system="index"), "profit_class", "semi")
-    members = part.read("contracts").filter(pl.col("tariff").is_in(tariffs["tariff"].to_list()))
+    members = contracts_of(part).filter(pl.col("tariff").is_in(tariffs["tariff"].to_list()))
     positions = job.positions(members, part.read_if_there("approved"))
     part.write("index_values", index_values(positions, job.basis, declaration))
 

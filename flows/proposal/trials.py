@@ -13,11 +13,11 @@ from flows.declaration.partitions import PARTITION_SIZE, Partition
 from flows.declaration.runner import Runner
 from flows.declaration.stages import positions_of
 from schemas.problems import Problems
-from transforms.allocation.pots import share_pots
 from transforms.allocation.systems import with_pot_rates
 from transforms.declaration.company import Company
 from transforms.declaration.job import Job, with_pot_shares
 from transforms.declaration.partition import allocation_rows, allocation_totals
+from transforms.declaration.pots import share_pots
 from transforms.declaration.rates import Judgement, judge_rates
 from transforms.declaration.summary import Summary, merge
 from transforms.engine.run import run_engine

@@ -83,11 +83,12 @@ class Folder:
         """How problems name the file, or the parts, of one of the company's tables."""
         return label(self._places(name, _MODELS[name], required=False) or []) or f"{name}.csv"
 
-    def mortality(self, name: str) -> MortalityTable:
+    def mortality(self, name: str, of_deaths: bool = True) -> MortalityTable:
         """`soa:2117`, a file in the folder, or a table that the settings define.
 
         Raises `InputError` if there is none, or after recording the faults of its file.
         """
+        self._mortality.of_deaths = of_deaths
         return self._mortality.table(name)
 
     def warn_of_unused(self) -> None:

@@ -40,6 +40,7 @@ class MortalityReader:
         self.tables, self.finder, self.problems = tables, tables.finder, tables.finder.problems
         self.shelf, self.settings = tables.finder.shelf, tables.finder.settings
         self._known: dict[str, MortalityTable | InputError] = {}
+        self.of_deaths = True  # whether the table asked for must look like ordinary mortality
 
     def table(self, name: str, within: tuple[str, ...] = ()) -> MortalityTable:
         """The table called `name`. `within` are the tables that are being built from it."""
@@ -158,7 +159,9 @@ class MortalityReader:
 
     def _from_xml(self, request: Request, path: str) -> MortalityTable:
         with self.finder.refusing(file := request.source.files[0]):
-            rates, title = xtbml.read(snapshot := self.shelf.snapshot(path, limits.XML_BYTES))
+            rates, title = xtbml.read(
+                snapshot := self.shelf.snapshot(path, limits.XML_BYTES), self.of_deaths
+            )
             table = self._from_rates(request, rates, file)
             read_as = f"XTbML; {title or 'no title'}{'; select and ultimate' * table.select}."
             self.tables.record(request.name, Place(file), snapshot, rates.height, read_as)
@@ -166,7 +169,7 @@ class MortalityReader:
         raise self._faulty(file)
 
     def _plain(self, request: Request, q: Floats, file: str) -> MortalityTable:
-        if not file.lower().startswith("soa:"):
+        if self.of_deaths and not file.lower().startswith("soa:"):
             self.problems.notices += doubts(q, file, request.section)
         return PlainTable(request.name, q)
 

@@ -31,13 +31,13 @@ def published(number: str) -> Path:
     return Path(spec.origin or "").parent / "table_xml" / f"t{number}.xml"
 
 
-def read(snapshot: Snapshot) -> tuple[pl.DataFrame, str]:
+def read(snapshot: Snapshot, of_deaths: bool = True) -> tuple[pl.DataFrame, str]:
     """`DeathRates` and the title of a table by age, or of a select table with its ultimate one."""
     with refused(encoding.undecodable(codec := encoding.detect(snapshot)), UnicodeError):
         *_, root = safe_xml.elements(io.StringIO(snapshot.path.read_text(codec).lstrip()))
     title = " ".join(root.findtext("ContentClassification/TableName", "").split())
     kinds = [it.text for it in root.iter("ContentType") if it.get("tc") in _NOT_MORTALITY]
-    for kind in kinds or [title] * bool(_OTHER_TITLE.search(title)):
+    for kind in (kinds or [title] * bool(_OTHER_TITLE.search(title))) * of_deaths:
         raise UnreadableError(f"holds no death rates but {kind!r}; choose a mortality table")
     axes = [_axes(table) for table in root.findall("Table")]
     if axes not in ([["age"]], [["age", "duration"], ["age"]], [["age", "duration"]]):

@@ -19,7 +19,8 @@ from schemas.problems import Problems
 from transforms.declaration.company import Company
 from transforms.declaration.partition import with_verdict
 from transforms.engine.basis import Basis
-from transforms.engine.run import Request, run_engine
+from transforms.engine.run import run_engine
+from transforms.financeability.request import Request
 from transforms.hardy import hardy_rates
 from transforms.portfolio.positions import at_inception
 from transforms.studies.lapse import lapse_study

@@ -18,6 +18,11 @@ SUPPLIED: dict[str, type[InputTable]] = {
     "stresses": inputs.Stresses,
     "interest_path": inputs.InterestPath,
     "scenarios": inputs.Scenarios,
+    "surcharges": inputs.Surcharges,
+    "sum_rebates": inputs.SumRebates,
+    "benefits": inputs.Benefits,
+    "changes": inputs.Changes,
+    "funds": inputs.Funds,
     "opening_carry_forwards": law.OpeningCarryForwards,
 }
 """The tables of a company folder."""

@@ -15,6 +15,11 @@ def _of(table: str, *names: str) -> dict[str, str | tuple[str, str]]:
     return {name: f"{table}.{name}" for name in names}
 
 
+_BY_CONTRACT = """{schema}.contracts JOIN {schema}.valuations USING (contract_id)
+    LEFT JOIN (FROM {schema}.gains WHERE basis = 'expected') AS gains USING (contract_id)
+    LEFT JOIN {schema}.allocations USING (contract_id)
+    LEFT JOIN {schema}.financeability USING (contract_id)"""
+
 OF_ONE_RUN = {
     "failed_checks": View(
         "The checks that failed, errors first.",
@@ -43,11 +48,27 @@ OF_ONE_RUN = {
             "allocation": "allocations.total",
             "margin": ("pv_gains - pv_allocations", "pv_gains − pv_allocations [currency]"),
             **_of("financeability", "internal_rate", "financeable"),
+            **_of("contracts", "main_contract"),
         },
-        """{schema}.contracts JOIN {schema}.valuations USING (contract_id)
-        LEFT JOIN (FROM {schema}.gains WHERE basis = 'expected') AS gains USING (contract_id)
-        LEFT JOIN {schema}.allocations USING (contract_id)
-        LEFT JOIN {schema}.financeability USING (contract_id)""",
+        _BY_CONTRACT,
+    ),
+    "policies": View(
+        "A row per policy: the sum of a main contract and its slices and riders.",
+        {
+            "policy_id": ("coalesce(main_contract, contract_id)", "Its main contract [text]"),
+            "contracts": ("count(*)", "Its rows in the contracts file [count]"),
+            **{
+                name: (f"sum({source})", f"Sum of its rows' {source} [currency]")
+                for name, source in (
+                    ("closing_reserve", "closing_reserve"),
+                    ("expected_gain", "gains.total"),
+                    ("allocation", "allocations.total"),
+                    ("pv_gains", "pv_gains"),
+                    ("pv_allocations", "pv_allocations"),
+                )
+            },
+        },
+        f"{_BY_CONTRACT} GROUP BY ALL",
     ),
     "not_financeable": View(
         "The contracts that others subsidise, the largest shortfall first.",

@@ -27,6 +27,11 @@ class Valuations(Table):
     death_bonus: Cents = money("Extra death cover at the balance date or exit")
     terminal_fund: Cents = money("Terminal fund at the balance date or exit")
     matured_on: date = column("Day of an approved early maturity, if any", "date", nullable=True)
+    state: str = column(
+        "Its state at the balance date, by the changes known; null if not in force",
+        "code",
+        nullable=True,
+    )
 
 
 class GainSources(Table):
@@ -36,11 +41,15 @@ class GainSources(Table):
     interest: float = money("Gain from earning more than the technical interest")
     risk: float = money("Gain from deaths and disablements")
     cost: float = money("Gain from spending less than the loadings")
-    lapse: float = money("Gain from surrenders and contracts made paid-up")
+    lapse: float = money("Gain from surrenders and reductions")
     total: float = money("interest + risk + cost + lapse")
     acquisition: float = money("Part of `cost` from acquisition")
     administration: float = money("The rest of `cost`")
     scale: float = money("Part of `risk` that is scale gain, freed by a disablement")
+    mortality: float = money("Part of `risk` from deaths")
+    accident: float = money("Part of `risk` from accidental deaths")
+    incidence: float = money("Part of `risk` from disablements and diagnoses")
+    reactivation: float = money("Part of `risk` from recoveries")
 
 
 class _ContractKey(Table):
@@ -65,7 +74,9 @@ class Allocations(_ContractKey):
     credit_date: date = column("Last day of that policy year", "date", nullable=True)
     interest: Cents = money("Share on the reserve, the premiums paid or the interest gain")
     risk: Cents = money("Share on the risk premium or the risk gain")
-    cost: Cents = money("Share on the sum insured, the premium or the cost and lapse gain")
+    cost: Cents = money(
+        "Share on the sum insured, the premium, the fund or the cost and lapse gain"
+    )
     total: Cents = money("The credit: interest + risk + cost")
     direct_credit: Cents = money("Part of the credit that does not pass through the RfB")
     account_interest: Cents = money("All interest on the profit account")
@@ -86,6 +97,7 @@ class Allocations(_ContractKey):
     released_interest: Cents = money(
         "contribution: part of `interest` from gains that a maturity releases before their lag"
     )
+    units: Cents = money("Part of the credit that is added to a unit-linked fund")
 
 
 class RestingGains(Table):

@@ -8,9 +8,12 @@ import surplus
 from flows.declaration.load import FOR_VALUES, load
 from tests import companies
 from tests.companies import REFERENCE
-from transforms.engine.model import Balances
-from transforms.engine.projection import allocate, open_year
-from transforms.engine.run import UNSHOCKED, Request, run_engine, shocks
+from transforms.engine.crediting import allocate
+from transforms.engine.run import arguments
+from transforms.engine.sweep import sweep
+from transforms.financeability.request import Request
+from transforms.formulas.model import Balances
+from transforms.gains.contribution import set_year
 from transforms.portfolio.positions import at_inception
 
 
@@ -68,12 +71,13 @@ def test_accumulation_over_whole_terms_matches_lifeinsurer(tmp_path):
             declared=declared, tariffs=tariff, curves=loaded.company.basis.curves
         )
         position = at_inception(basis.cover(contracts.filter(contract_id=name)))
-        work, balances = run_engine(position, basis, Request(gains=False)).last, Balances()
-        contract, credit = basis.contracts(position)[0], work.credit[0]
-        year, tables, base = work.year[0], basis.tables(), shocks([UNSHOCKED], False)[0]
+        given, *_ = arguments(position, basis, Request(gains=False))
+        sweep(*given)
+        work, tables, contract = given.work, given.tables, given.portfolio.contracts[0]
+        year, credit, balances, base = work.year[0], work.credit[0], Balances(), given.asked.base[0]
         for t in range(contract.term):
-            open_year(year, t, work, tables, contract, balances)
-            allocate(credit, balances, year, t, work, tables, contract, base, False)
+            set_year(year, work.outcomes, t, 0, work.values, contract, tables, balances)
+            allocate(credit, balances, year, 0, work, tables, contract, base, False)
             shares = (credit.interest, credit.risk, credit.cost, credit.account_interest)
             rows.append((name, t + 1, *shares, balances.profit_account))
     wanted = expected("lifeinsurer/expected/accumulation.csv")

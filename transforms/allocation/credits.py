@@ -14,7 +14,8 @@ from transforms.portfolio.positions import IN_FORCE, IN_YEAR
 def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
     """`Credits`: an allocation is granted if it was earned, or stays in the RfB.
 
-    A death or lapse is paid its class's part of the terminal bonus, unless all of it was due.
+    A death or lapse is paid its class's part of the terminal bonus, unless all of it was due; a
+    partial surrender is paid that part of its share of the fund.
     """
     granted = IN_YEAR & EARNED
     reached = pl.max_horizontal("exit_year", pl.col("approved_policy_year") - 1)
@@ -34,6 +35,13 @@ def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
         pl.col("held_terminal_fund"),
         pl.col("terminal_multiple"),
         last_share.cast(pl.Float64),
+    )
+
+    surrendered = (1 - pl.col("kept")) * pl.col("approved_terminal_fund").cast(pl.Float64)
+    on_exit += (
+        pl.when(IN_YEAR)
+        .then(surrendered * pl.col("terminal_on_lapse").fill_null(1.0))
+        .otherwise(0.0)
     )
 
     def if_granted(amount: pl.Expr) -> pl.Expr:

@@ -1,10 +1,21 @@
 """The contribution system: a contract's own gains rest in the RfB, and are then shared."""
 
 from transforms.allocation.shares import Bases
-from transforms.engine.compiler import formula
-from transforms.engine.model import Balances, Contract, Rates, Shock
-from transforms.engine.records import Record
-from transforms.gains.contribution import Year, cost_gain, lapse_gain, risk_gain, shocked
+from transforms.formulas.compiler import formula
+from transforms.formulas.model import Balances, Contract, Rates, Shock, State
+from transforms.formulas.records import Record
+from transforms.gains.contribution import (
+    Year,
+    cost_gain,
+    expected_chances,
+    interest_gain,
+    lapse_gain,
+    risk_gain,
+)
+from transforms.valuation.chances import dying
+
+Gains = tuple[float, float, float]
+"""Of interest, risk, and costs with lapses."""
 
 
 class OwnGain(Record):
@@ -17,29 +28,33 @@ class OwnGain(Record):
 
 
 @formula
-def own_gain(
-    year: Year, balances: Balances, earned: float, shock: Shock
-) -> tuple[float, float, float]:
-    """Interest, risk and cost gain with the bonus sum's, but not the account's or death bonus's."""
-    deaths, lapses, costs = shocked(year, shock)
+def own_gain(year: Year, state: State, balances: Balances, earned: float, shock: Shock) -> Gains:
+    """The expected gain with the bonus sum's, but not the account's or the death bonus's."""
+    chances, costs = expected_chances(year, state, shock), year.costs * shock.cost
     apart = balances.profit_account + balances.death_bonus * year.q / (1 + year.interest)
     return (
-        (year.funds + year.costs - costs - apart) * (earned - year.interest),
-        risk_gain(year, deaths) - (year.q - deaths) * balances.death_bonus,
-        cost_gain(year, costs) + lapse_gain(year, lapses),
+        interest_gain(year, year.funds + (year.costs - costs) - apart, earned),
+        risk_gain(year, chances) - (year.q - dying(state, chances)) * balances.death_bonus,
+        cost_gain(year, costs) + lapse_gain(year, chances),
     )
 
 
 @formula
-def extend(
-    gain: OwnGain, known: OwnGain, elapsed: float, whole: tuple[float, float, float]
-) -> None:
-    """Set `gain` to what is `known`, and the year's `whole` gain pro rata from there on."""
+def extended(known: OwnGain, elapsed: float, whole: Gains) -> Gains:
+    """What is `known`, and the year's `whole` gain pro rata from there on."""
     part = elapsed - known.elapsed
-    gain.interest = known.interest + part * whole[0]
-    gain.risk = known.risk + part * whole[1]
-    gain.cost = known.cost + part * whole[2]
+    return (
+        known.interest + part * whole[0],
+        known.risk + part * whole[1],
+        known.cost + part * whole[2],
+    )
+
+
+@formula
+def set_gain(gain: OwnGain, elapsed: float, amounts: Gains) -> None:
+    """Overwrite `gain`."""
     gain.elapsed = elapsed
+    gain.interest, gain.risk, gain.cost = amounts
 
 
 @formula
@@ -68,13 +83,19 @@ def direct_gain(rates: Rates, interest_gain: float) -> float:
 
 
 @formula
-def add_gain_bases(bases: Bases, rates: Rates, gains: list[OwnGain], first: int, end: int) -> None:
-    """Add those years' gains less their direct parts. A loss offsets its year's gains pro rata."""
+def shareable(rates: Rates, gains: Gains) -> Gains:
+    """A year's gains less their direct part. A loss offsets the others pro rata."""
+    interest, risk, cost = gains[0] - direct_gain(rates, gains[0]), gains[1], gains[2]
+    if not interest + risk + cost > 0:
+        return 0.0, 0.0, 0.0
+    kept = (interest + risk + cost) / (max(interest, 0.0) + max(risk, 0.0) + max(cost, 0.0))
+    return kept * max(interest, 0.0), kept * max(risk, 0.0), kept * max(cost, 0.0)
+
+
+@formula
+def add_gain_bases(bases: Bases, gains: list[OwnGain], first: int, end: int) -> None:
+    """Add the `shareable` gains of those years."""
     for t in range(first, end):
-        interest = gains[t].interest - direct_gain(rates, gains[t].interest)
-        risk, cost = gains[t].risk, gains[t].cost
-        if interest + risk + cost > 0:
-            kept = (interest + risk + cost) / (max(interest, 0.0) + max(risk, 0.0) + max(cost, 0.0))
-            bases.interest_gain += kept * max(interest, 0.0)
-            bases.risk_gain += kept * max(risk, 0.0)
-            bases.cost_gain += kept * max(cost, 0.0)
+        bases.interest_gain += gains[t].interest
+        bases.risk_gain += gains[t].risk
+        bases.cost_gain += gains[t].cost

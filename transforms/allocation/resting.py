@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from transforms.engine.model import NEVER
+from transforms.formulas.model import NEVER
 
 _AMOUNTS = ("elapsed", "interest", "risk", "cost")
 

@@ -1,13 +1,13 @@
 """An allocation is a sum of rate × base, credited at the end of the policy year."""
 
 from schemas.vocabulary import INTEREST_BASES
-from transforms.engine.compiler import formula
-from transforms.engine.model import Balances, Rates
-from transforms.engine.records import Record
-from transforms.gains.contribution import risk_premium
+from transforms.formulas.compiler import formula
+from transforms.formulas.model import Rates
+from transforms.formulas.records import Record
+from transforms.gains.contribution import Year
 from transforms.money import whole_cents
+from transforms.valuation.cash_flows import Unit
 from transforms.valuation.plan import Plan
-from transforms.valuation.shape import Unit
 
 OPENING, CLOSING, CLOSING_DISCOUNTED, MEAN = range(len(INTEREST_BASES))
 
@@ -20,6 +20,7 @@ class Bases(Record):
     risk_premium: float
     sum_insured: float
     premium: float
+    fund: float
     direct_gain: float
     interest_gain: float
     risk_gain: float
@@ -41,6 +42,7 @@ class Credit(Record):
     declared: float
     cash: float
     premium_offset: float
+    units: float
     matures_early: bool
     shared_through: int
     released_interest: float
@@ -66,19 +68,24 @@ def interest_base(rates: Rates, opening: float, closing: float, v: float) -> flo
 def set_bases(
     bases: Bases,
     rates: Rates,
-    v: float,
-    opening: float,
+    year: Year,
     plan: Plan,
+    single: bool,
+    closing: float,
     unit: Unit,
     later: Unit,
-    balances: Balances,
+    bonus: float,
 ) -> None:
-    """The interest base and the risk premium (v·q·(T − W1))⁺, each with the bonus sum's own."""
-    bonus = balances.bonus_sum
-    bases.reserve = interest_base(rates, opening, plan.closing, v)
+    """The interest base and the risk premium (v·Σ p·D)⁺, each with the bonus sum's own.
+
+    In the first year of a `single` premium, W0 + B − C stands for W0.
+    """
+    v = 1 / (1 + year.interest)
+    opening = plan.reserve + plan.premium_value - year.loading if single else plan.reserve
+    bases.reserve = interest_base(rates, opening, closing, v)
     bases.reserve += bonus * interest_base(rates, unit.benefits, later.benefits, v)
-    bases.risk_premium = max(risk_premium(v, unit.q, plan.death, plan.closing), 0.0)
-    bases.risk_premium += bonus * max(risk_premium(v, unit.q, unit.death, later.benefits), 0.0)
+    bases.risk_premium = max(year.risk_premium, 0.0) + bonus * max(year.bonus_risk_premium, 0.0)
+    bases.fund = max(plan.fund, 0.0)
     bases.premiums_paid = plan.premiums_paid
     bases.sum_insured = plan.sum_insured
     bases.premium = plan.premium
@@ -86,16 +93,21 @@ def set_bases(
 
 
 @formula
-def set_shares(credit: Credit, rates: Rates, bases: Bases, shares: bool, booking: bool) -> None:
+def set_shares(
+    credit: Credit, rates: Rates, bases: Bases, guarantee: float, shares: bool, booking: bool
+) -> None:
     """Each component is rounded, and the total is their sum. Nil unless the year `shares`."""
     interest = risk = cost = direct = 0.0
     if shares:
-        interest = rates.on_reserve * bases.reserve + rates.on_premiums_paid * bases.premiums_paid
+        excess = max(rates.total_interest - guarantee, 0.0) if rates.tops_up_interest else 0.0
+        interest = (
+            excess + rates.on_reserve
+        ) * bases.reserve + rates.on_premiums_paid * bases.premiums_paid
         direct = rates.direct_share * interest + rates.on_gain * bases.direct_gain
         interest += rates.on_gain * (bases.direct_gain + bases.interest_gain)
         risk = rates.on_risk_premium * bases.risk_premium + rates.on_gain * bases.risk_gain
         cost = rates.on_sum_insured * bases.sum_insured + rates.on_premium * bases.premium
-        cost += rates.on_gain * bases.cost_gain
+        cost += rates.on_fund * bases.fund + rates.on_gain * bases.cost_gain
     credit.interest = rounded(interest, booking)
     credit.risk = rounded(risk, booking)
     credit.cost = rounded(cost, booking)

@@ -4,6 +4,7 @@ import polars as pl
 
 from schemas.vocabulary import INTEREST_BASES
 from transforms.portfolio.cover import position_in
+from transforms.valuation.products import products_where
 
 SYSTEM = pl.col("system")
 INDEX_WEIGHTS = {
@@ -21,9 +22,9 @@ def _rate_on(base: str) -> pl.Expr:
 
 RATES: dict[str, dict[str, pl.Expr]] = {
     "natural": {
-        "on_reserve": (pl.col("total_interest") - pl.col("interest")).clip(0),
         "on_risk_premium": pl.col("risk_rate"),
         "on_sum_insured": pl.col("cost_rate"),
+        "on_fund": pl.col("fund_rate").fill_null(0.0),
     },
     "contribution": {"on_gain": pl.col("rate")},
     "mechanical": {"on_premium": _rate_on("premium"), "on_sum_insured": _rate_on("sum_insured")},
@@ -39,7 +40,7 @@ def tariff_rates(tariffs: pl.DataFrame, declaration: pl.DataFrame) -> pl.DataFra
     """The fields of `Rates`, a row per tariff. `declaration` is from `with_pot_rates`."""
     bases = {base for rates in RATES.values() for base in rates}
     return (
-        tariffs.select("profit_class", "interest")
+        tariffs.select("profit_class", "interest", "product")
         .join(declaration, on="profit_class", how="left", maintain_order="left")
         .with_columns(
             *(_rate(base).alias(base) for base in bases),
@@ -47,7 +48,9 @@ def tariff_rates(tariffs: pl.DataFrame, declaration: pl.DataFrame) -> pl.DataFra
             death_bonus_limit=pl.col("death_bonus_limit").fill_null(-1.0),
             shares_gains=SYSTEM.eq("contribution"),
             lag_years=pl.when(SYSTEM.eq("contribution")).then("lag_years").otherwise(0),
-            account_rate=pl.max_horizontal("total_interest", "interest"),
+            total_interest=pl.coalesce("total_interest", "interest"),
+            tops_up_interest=SYSTEM.eq("natural")
+            & ~pl.col("product").is_in(products_where("holds_fund")),
             # Only a class without a terminal bonus may leave these blank; it keeps back nothing.
             terminal_on_death=pl.col("terminal_on_death").fill_null(1.0),
             terminal_on_lapse=pl.col("terminal_on_lapse").fill_null(1.0),

@@ -3,14 +3,14 @@
 from typing import Any
 
 from transforms.allocation.shares import Bases, Credit, rounded
-from transforms.engine.compiler import formula
-from transforms.engine.model import Balances, Contract, Rates, Tariff
+from transforms.formulas.compiler import formula
+from transforms.formulas.model import Balances, Contract, Rates, Tariff
 
 
 @formula
 def terminal_year(contract: Contract, tariff: Tariff) -> int:
     """The policy year at whose end it falls due: the last, or an annuity's last in deferral."""
-    return (contract.deferral if tariff.pays_annuity else contract.term) - 1
+    return (contract.deferral if tariff.is_annuity else contract.term) - 1
 
 
 @formula

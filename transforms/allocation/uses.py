@@ -2,16 +2,17 @@
 
 from schemas.vocabulary import USES
 from transforms.allocation.shares import Credit, rounded
-from transforms.engine.compiler import formula
-from transforms.engine.model import Balances, Rates
+from transforms.formulas.compiler import formula
+from transforms.formulas.model import Balances, Rates
+from transforms.valuation.cash_flows import Unit
 from transforms.valuation.plan import Plan
-from transforms.valuation.shape import Unit
 
 PREMIUM_OFFSET = USES.index("premium_offset")
 ACCUMULATION = USES.index("accumulation")
 BONUS_SUM = USES.index("bonus_sum")
 DEATH_BONUS = USES.index("death_bonus")
 TERM_SHORTENING = USES.index("term_shortening")
+UNITS = USES.index("units")
 
 
 @formula
@@ -20,7 +21,7 @@ def add_account_interest(
 ) -> None:
     """The account earns the total interest, at least i. What exceeds i is profit sharing."""
     account = balances.profit_account
-    credit.account_interest = rounded(account * rates.account_rate, booking)
+    credit.account_interest = rounded(account * max(rates.total_interest, interest), booking)
     credit.account_excess = credit.account_interest - rounded(account * interest, booking)
     balances.profit_account += credit.account_interest
 
@@ -34,12 +35,15 @@ def spend(
     v: float,
     next_plan: Plan,
     next_unit: Unit,
+    runs_on: bool,
     booking: bool,
 ) -> None:
     """Put the credit to its use. Where nothing is left to buy or to offset, it is paid out."""
-    credit.cash = credit.premium_offset = balances.death_bonus = 0.0
+    credit.cash = credit.premium_offset = credit.units = balances.death_bonus = 0.0
     if use in (ACCUMULATION, TERM_SHORTENING):
         balances.profit_account += credit.total
+    elif use == UNITS and runs_on:
+        credit.units = credit.total
     elif use == PREMIUM_OFFSET:
         credit.premium_offset = min(credit.total, rounded(next_plan.premium, booking))
         credit.cash = credit.total - credit.premium_offset
@@ -56,7 +60,7 @@ def spend(
 
 
 @formula
-def reaches_sum(use: int, plan: Plan, balances: Balances, credit: Credit) -> bool:
+def reaches_sum(use: int, plan: Plan, closing: float, balances: Balances, credit: Credit) -> bool:
     """Term shortening: with this credit, reserve and account reach the sum insured."""
     account = balances.profit_account + credit.total
-    return use == TERM_SHORTENING and plan.closing + account >= plan.sum_insured
+    return use == TERM_SHORTENING and closing + account >= plan.sum_insured

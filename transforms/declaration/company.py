@@ -6,8 +6,8 @@ from functools import cached_property
 import polars as pl
 
 from schemas.settings import Settings
-from transforms.engine.basis import Basis
-from transforms.engine.compiler import COMPILE_ABOVE
+from transforms.engine.basis import TERMS, Basis
+from transforms.formulas.compiler import COMPILE_ABOVE
 from transforms.portfolio.cover import with_second_tables
 from transforms.portfolio.curves import Curves
 
@@ -47,4 +47,6 @@ class Company:
         """The first-order basis."""
         curves = Curves(self.tables["mortality_rates"])
         compiled, floor = self.contracts > COMPILE_ABOVE, self.settings.books.reserve_floor
-        return Basis(self.tariffs, curves, self.settings.regime, compiled, reserve_floor=floor)
+        terms = {name: self.tables[name] for name in TERMS}
+        regime = self.settings.regime
+        return Basis(self.tariffs, curves, regime, compiled, reserve_floor=floor, terms=terms)

@@ -7,7 +7,8 @@ import polars as pl
 
 from schemas.vocabulary import BALANCES
 from transforms.engine.basis import Basis
-from transforms.engine.run import Request, run_engine
+from transforms.engine.run import run_engine
+from transforms.financeability.request import Request
 from transforms.money import booked
 from transforms.portfolio.opening import OF_ALLOCATION, TERMINAL_TERMS
 from transforms.portfolio.positions import at_inception

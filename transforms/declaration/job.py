@@ -6,7 +6,7 @@ import polars as pl
 
 from transforms.declaration.first_credits import first_year, with_first_credits
 from transforms.engine.basis import Basis
-from transforms.engine.run import Request
+from transforms.financeability.request import Request
 from transforms.portfolio.opening import with_approved, with_balances
 from transforms.portfolio.positions import with_positions
 

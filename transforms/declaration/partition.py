@@ -99,7 +99,7 @@ def chain_totals(credits: pl.DataFrame, differences: pl.DataFrame) -> dict[str, 
 def _valuations(positions: pl.DataFrame, names: pl.DataFrame, outcome: Outcome) -> pl.DataFrame:
     """A row per contract of the file. One that is set aside has no sum and no reserve."""
     amounts = outcome.books.select(
-        "opening_sum", "closing_sum", "opening_reserve", "closing_reserve"
+        "opening_sum", "closing_sum", "opening_reserve", "closing_reserve", "state"
     )
     rows = positions.select(
         *_NAMES,
@@ -119,7 +119,7 @@ def _gains(names: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
     return names.hstack(sources).with_columns(
         total=total,
         administration=pl.col("cost") - pl.col("acquisition"),
-        residual=(total - pl.col("direct")).abs(),
+        residual=(total - pl.col("total")).abs(),
     )
 
 

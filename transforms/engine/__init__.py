@@ -1,1 +1,1 @@
-"""The one projection engine, and the machinery that compiles it."""
+"""The loop over a portfolio: frames in, frames out."""

@@ -1,20 +1,48 @@
-"""Everything but the contracts that the engine needs, and its translation into records."""
+"""Everything but the contracts that the engine needs, and the translation into its records."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from schemas.vocabulary import RESERVE_FLOORS
+from schemas.vocabulary import EVENTS, RESERVE_FLOORS
 from transforms.allocation.resting import resting_fields
 from transforms.allocation.systems import tariff_rates
-from transforms.engine.model import NEVER, Contract, Rates, SecondOrder, Tariff
-from transforms.engine.records import blank, from_frame, numbers
-from transforms.engine.workspace import YEARS, Tables
-from transforms.portfolio.cover import use_index, with_cover, with_tariffs
+from transforms.engine import terms
+from transforms.formulas import model
+from transforms.formulas.model import NEVER, YEARS, Contract, Tables
+from transforms.formulas.records import blank, from_frame, numbers
+from transforms.portfolio.cover import position_in, use_index, with_cover, with_tariffs
 from transforms.portfolio.curves import Curves
+from transforms.portfolio.events import by_row, events_of
 from transforms.regimes.surrender import floor_years
-from transforms.valuation.products import PRODUCTS
+from transforms.valuation.chains import Chains, chains
+from transforms.valuation.products import PRODUCTS, products_where
+
+TERMS = ("surcharges", "sum_rebates", "benefits")
+_FLAGS = ("matures", "fixed_date", "is_annuity", "holds_fund")
+_UNLESS_GIVEN = {
+    **dict.fromkeys(("gamma_annuity", "gamma_paid_up", "gamma_premium_free"), -1.0),
+    **dict.fromkeys(("accident_rate", "alpha_gamma", "gamma_fund", "surrender_fee"), 0.0),
+    **dict.fromkeys(("fund_rebate", "fund_return"), 0.0),
+    **{
+        f"{it}_factor": 1.0
+        for it in ("incidence", "reactivation", "disabled_mortality", "accident")
+    },
+}
+"""For a blank, and for the columns that a run of an earlier format lacks."""
+
+
+class Prepared(NamedTuple):
+    """Contracts as the engine takes them. `fields` is the frame that the records come from."""
+
+    contracts: list[Contract]
+    tables: Tables
+    fields: pl.DataFrame
+    most_states: int
 
 
 @dataclass(frozen=True)
@@ -22,7 +50,7 @@ class Basis:
     """Small enough to send to every worker. Valuing alone needs no second order and no rates.
 
     `tariffs` come from `with_second_tables`, `second_order` from `second_order`, and `declaration`
-    needs a `pot_rate` before anything is allocated.
+    needs a `pot_rate` before anything is allocated. `terms` may hold the tables of `TERMS`.
     """
 
     tariffs: pl.DataFrame
@@ -32,11 +60,17 @@ class Basis:
     second_order: pl.DataFrame | None = None
     declaration: pl.DataFrame | None = None
     reserve_floor: str = "none"
+    terms: Mapping[str, pl.DataFrame] = field(default_factory=dict)
 
     @property
     def groups(self) -> list[str]:
         """The accounting groups, in the order of every array by group."""
         return [] if self.second_order is None else self.second_order["accounting_group"].to_list()
+
+    @cached_property
+    def chains(self) -> Chains:
+        """The states and moves of the tariffs' products."""
+        return chains(self.tariffs["product"], self.curves.keys["select_year"].drop_nulls())
 
     def cover(self, contracts: pl.DataFrame) -> pl.DataFrame:
         """Contracts with their tariff's names, ages, terms and curves, and the use that applies."""
@@ -50,69 +84,130 @@ class Basis:
         assert self.declaration is not None
         classes = self.tariffs.select("profit_class")
         rows = classes.join(self.declaration, "profit_class", "left", maintain_order="left")
-        return pl.lit(rows.select(value).to_series()).gather(pl.col("tariff_index"))
+        return _by_tariff(rows, value)
 
-    def tables(self) -> Tables:
-        """The engine's look-up tables."""
-        count, compiled = self.tariffs.height, self.compiled
-        second_orders, rates = blank(SecondOrder, count, compiled), blank(Rates, count, compiled)
+    def prepare(self, positions: pl.DataFrame) -> Prepared:
+        """The engine's records of contracts that have their timing fields."""
+        shapes, benefits = terms.benefit_shapes(self.terms.get("benefits"))
+        frame = positions.with_columns(first_benefit=terms.first_benefits(positions, shapes))
+        extras_index, extras = terms.distinct_extras(frame)
+        events = events_of(frame)
+        counts = by_row(frame, events, pl.len().cast(pl.Int64)).fill_null(0)
+        fields = self._with_states(self._fields(frame)).with_columns(
+            extras_index=extras_index, events=counts, first_event=counts.cum_sum() - counts
+        )
+        unvalued = dict.fromkeys(("released", "scale_gain", "paid_out", "sum_after"), 0.0)
+        tables = self._tables(benefits, extras, events.with_columns(move=-1, **unvalued))
+        most = fields.select(pl.col("states").max().fill_null(1)).item()
+        return Prepared(from_frame(Contract, fields, self.compiled), tables, fields, most)
+
+    def _fields(self, positions: pl.DataFrame) -> pl.DataFrame:
+        lag, tariffs = pl.lit(None, pl.Int64), self.tariffs
+        if self.declaration is not None:
+            lag = self.declared(pl.when(system="contribution").then("lag_years"))
+        product = pl.col("product")
+        floored = pl.col("statutory_surrender").fill_null(True) & ~product.is_in(
+            products_where("holds_fund")
+        )
+        saves = product.is_in(products_where("saves"))
+        pot_share = pl.col("pot_share") if "pot_share" in positions.columns else pl.lit(None)
+        banded = terms.sum_rebates(positions, self.terms.get("sum_rebates"))
+        return positions.with_columns(
+            **floor_years(self.regime, _by_tariff(tariffs, floored), _by_tariff(tariffs, saves)),
+            **resting_fields(positions, lag),
+            entry_age="age",
+            term="years",
+            premium_term=pl.col("premium_term").fill_null(pl.col("years")),
+            deferral=pl.col("deferral").fill_null(0),
+            gross_premium=pl.col("gross_premium").fill_null(-1.0),
+            sum_rebate=pl.coalesce(banded, _by_tariff(tariffs, pl.col("sum_rebate"))),
+            surcharge=terms.surcharges(positions, self.terms.get("surcharges")),
+            bears_unit_costs=pl.col("main_contract").is_null(),
+            use_index=pl.lit(0) if self.declaration is None else use_index(),
+            pot_share=pot_share.cast(pl.Float64).fill_null(-1.0),
+            exit_event=position_in("cause", EVENTS).fill_null(0),
+        )
+
+    def _with_states(self, contracts: pl.DataFrame) -> pl.DataFrame:
+        periods = [
+            it for it in ("reactivation_select", "disabled_select") if it in contracts.columns
+        ]
+        forms = (
+            self.tariffs.select("product")
+            .with_row_index("tariff_index")
+            .join(self.chains.index, "product")
+        )
+
+        def form(select_years: pl.Expr, two_lives: pl.Expr) -> pl.Expr:
+            return ((pl.col("tariff_index") * YEARS + select_years) * 2 + two_lives).cast(pl.Int64)
+
+        known = forms.select(
+            "first_state", "states", form=form(pl.col("select_years"), pl.col("two_lives"))
+        )
+        own = contracts.select(
+            form=form(pl.max_horizontal(0, *periods), pl.col("partner_sex").is_not_null())
+        )
+        return contracts.hstack(own.join(known, "form", "left", maintain_order="left").drop("form"))
+
+    def _tables(self, benefits: pl.DataFrame, extras: pl.DataFrame, events: pl.DataFrame) -> Tables:
+        count, fast = self.tariffs.height, self.compiled
+        second_orders, rates = (
+            blank(model.SecondOrder, count, fast),
+            blank(model.Rates, count, fast),
+        )
         lapses = np.zeros((1, YEARS))
         if self.second_order is not None:
             by_tariff = self.tariffs.select("accounting_group").join(
-                self.second_order.with_row_index("group_index"),
+                self.second_order.with_row_index("group_index").rename(
+                    {"unit_cost": "assumed_unit_cost"}
+                ),
                 on="accounting_group",
                 how="left",
                 maintain_order="left",
             )
-            second_orders = from_frame(SecondOrder, by_tariff, compiled)
+            second_orders = from_frame(model.SecondOrder, _filled(by_tariff), fast)
             lapses = np.array(self.second_order["lapse_rates"].to_list())
         if self.declaration is not None:
-            rates = from_frame(Rates, tariff_rates(self.tariffs, self.declaration), compiled)
+            rates = from_frame(model.Rates, tariff_rates(self.tariffs, self.declaration), fast)
         return Tables(
-            tariffs=from_frame(Tariff, _tariff_fields(self.tariffs), compiled),
+            tariffs=from_frame(model.Tariff, _tariff_fields(self.tariffs), fast),
             second_orders=second_orders,
             rates=rates,
-            mortality=numbers(self.curves.matrix, compiled),
-            lapses=numbers(lapses, compiled),
+            states=from_frame(model.State, self.chains.states, fast),
+            moves=from_frame(model.Move, self.chains.moves, fast),
+            benefits=from_frame(model.Benefit, benefits, fast),
+            extras=from_frame(model.Extras, extras, fast),
+            events=from_frame(model.Event, events, fast),
+            curves=numbers(self.curves.matrix, fast),
+            lapses=numbers(lapses, fast),
             reserve_floor=RESERVE_FLOORS.index(self.reserve_floor),
         )
 
-    def contracts(self, positions: pl.DataFrame) -> list[Contract]:
-        """The engine's records of contracts with their timing fields."""
-        return from_frame(Contract, self.fields(positions), self.compiled)
 
-    def fields(self, positions: pl.DataFrame) -> pl.DataFrame:
-        """Add what `Contract` needs beyond the timing fields."""
-        lag = pl.lit(None, pl.Int64)
-        if self.declaration is not None:
-            lag = self.declared(pl.when(system="contribution").then("lag_years"))
-        statutory = pl.lit(self.tariffs["statutory_surrender"]).gather(pl.col("tariff_index"))
-        pot_share = pl.col("pot_share") if "pot_share" in positions.columns else pl.lit(None)
-        deferred = pl.col("product") == "deferred_annuity"
-        return positions.with_columns(
-            entry_age="age",
-            term="years",
-            premium_term=pl.col("premium_term").fill_null(pl.col("years")),
-            deferral=pl.when(deferred).then("deferral").otherwise(0),
-            **floor_years(self.regime, statutory.fill_null(True)),
-            **resting_fields(positions, lag),
-            gross_premium=pl.col("gross_premium").fill_null(-1.0),
-            use_index=pl.lit(0) if self.declaration is None else use_index(),
-            pot_share=pot_share.cast(pl.Float64).fill_null(-1.0),
-            disabled=pl.col("disability_date").is_not_null(),
-        )
+def _by_tariff(rows: pl.DataFrame, value: pl.Expr) -> pl.Expr:
+    return pl.lit(rows.select(value).to_series()).gather(pl.col("tariff_index"))
+
+
+def _filled(rows: pl.DataFrame) -> pl.DataFrame:
+    known = {name: it for name, it in _UNLESS_GIVEN.items() if name in rows.columns}
+    return rows.with_columns(pl.col(name).fill_null(it) for name, it in known.items())
 
 
 def _tariff_fields(tariffs: pl.DataFrame) -> pl.DataFrame:
-    products = pl.DataFrame([{"product": name, **it._asdict()} for name, it in PRODUCTS.items()])
+    flags = [
+        {"product": name, **{it: getattr(own, it) for it in _FLAGS}}
+        for name, own in PRODUCTS.items()
+    ]
     years, share = pl.col("surrender_after_years"), pl.col("surrender_after_share")
     # Of the two waiting times the earlier counts, so one that is not given must never be.
     not_given = pl.when(years.is_null() & share.is_null()).then(0).otherwise(NEVER)
-    return tariffs.join(products, on="product", how="left", maintain_order="left").with_columns(
+    joined = _filled(tariffs).join(pl.DataFrame(flags), "product", "left", maintain_order="left")
+    return joined.with_columns(
         years.fill_null(not_given),
         share.fill_null(not_given),
-        surrender_fee=pl.col("surrender_fee").fill_null(0.0),  # as in a run of format 1
+        zillmer=pl.coalesce("zillmer", "alpha"),
         top_up=pl.col("scale_system").eq_missing("top_up"),
+        in_arrears=pl.col("annuity_timing").eq_missing("arrears"),
         alpha_on_sum=pl.col("alpha_base") == "sum_insured",
         linear_instalments=pl.col("instalment_rule") == "linear",
         surrender_on_net=pl.col("surrender_reserve") == "net",

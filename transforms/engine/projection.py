@@ -1,41 +1,16 @@
-"""One contract through its policy years: the projection that every result reads."""
+"""One contract through its future policy years: the projection that every result reads."""
 
-from transforms.allocation.own_gains import (
-    add_gain_bases,
-    direct_gain,
-    extend,
-    own_gain,
-    shared_through,
-)
-from transforms.allocation.shares import Credit, set_bases, set_shares, split_pot_share
-from transforms.allocation.terminal import last_share, set_terminal, terminal_bonus, terminal_year
-from transforms.allocation.uses import add_account_interest, reaches_sum, spend
-from transforms.engine.compiler import formula
-from transforms.engine.model import Balances, Contract, Shock
-from transforms.engine.workspace import Tables, Workspace
-from transforms.gains.contribution import Year, set_decrements, set_year
-from transforms.valuation.shape import value_shape
-
-
-@formula
-def take_shape(work: Workspace, tables: Tables, contract: Contract) -> None:
-    """Value the contract's shape, at first and second order."""
-    tariff = tables.tariffs[contract.tariff_index]
-    second = tables.second_orders[contract.tariff_index]
-    value_shape(work.units, contract, tariff, tables.mortality[contract.curve])
-    curve, lapses = tables.mortality[contract.second_curve], tables.lapses[second.group_index]
-    set_decrements(work.units, contract, tariff, second, curve, lapses)
-
-
-@formula
-def open_year(
-    year: Year, t: int, work: Workspace, tables: Tables, contract: Contract, balances: Balances
-) -> None:
-    """Fill `year` with policy year t of the valued contract."""
-    tariff = tables.tariffs[contract.tariff_index]
-    second = tables.second_orders[contract.tariff_index]
-    unit, later = work.units[t], work.units[t + 1]
-    set_year(year, t, tariff, second, work.price[0], work.plans[t], unit, later, balances)
+from transforms.allocation.own_gains import set_gain
+from transforms.allocation.terminal import last_share, terminal_bonus, terminal_year
+from transforms.engine.crediting import allocate
+from transforms.engine.workspace import Workspace
+from transforms.financeability.margins import chances_to_come
+from transforms.formulas.compiler import formula
+from transforms.formulas.model import YEARS, Balances, Contract, Shock, Tables
+from transforms.gains.contribution import Year, expected_chances, set_year
+from transforms.valuation.chances import arrival, as_fact, chance_of, leaving
+from transforms.valuation.changes import PARTIAL_SURRENDER, state_at
+from transforms.valuation.funds import grown, plan_fund_year
 
 
 @formula
@@ -46,101 +21,131 @@ def copy_balances(target: Balances, source: Balances) -> None:
 
 
 @formula
-def share_own_gains(
-    year: Year,
-    balances: Balances,
-    t: int,
-    work: Workspace,
-    tables: Tables,
-    contract: Contract,
-    shock: Shock,
-) -> int:
-    """Bases of the contribution system: year t's direct part, and the gains whose lag is over.
-
-    Returns how many years' gains are then shared.
-    """
-    rates, bases = tables.rates[contract.tariff_index], work.bases[0]
-    earned = tables.second_orders[contract.tariff_index].earned + shock.interest
-    whole = own_gain(year, balances, earned, shock)
-    extend(work.own_gains[t], work.begun[0 if t == contract.next_year else 1], 1.0, whole)
-    bases.direct_gain = direct_gain(rates, whole[0])
-    first = shared_through(contract, rates, t - 1)
-    end = max(t + 1 - rates.lag_years, first)
-    add_gain_bases(bases, rates, work.own_gains, first, end)
-    return end
-
-
-@formula
-def allocate(
-    credit: Credit,
-    balances: Balances,
-    year: Year,
-    t: int,
-    work: Workspace,
-    tables: Tables,
-    contract: Contract,
-    shock: Shock,
-    booking: bool,
-) -> None:
-    """Credit policy year t to a contract that survives it, and move `balances` to its end."""
-    tariff, rates = tables.tariffs[contract.tariff_index], tables.rates[contract.tariff_index]
-    plan, later, bases = work.plans[t], work.units[t + 1], work.bases[0]
-    v, fund = 1 / (1 + tariff.interest), balances.terminal_fund
-    shares = t >= rates.waiting_years
-    from_pot = booking and contract.pot_share >= 0
-
-    single = t == 0 and contract.premium_term == 1
-    opening = plan.reserve + (plan.premium_value - year.loading if single else 0.0)
-    set_bases(bases, rates, v, opening, plan, work.units[t], later, balances)
-    shared = 0
-    if rates.shares_gains:
-        shared = share_own_gains(year, balances, t, work, tables, contract, shock)
-    set_shares(credit, rates, bases, shares, booking and not from_pot)
-    if from_pot:
-        split_pot_share(credit, rates, contract.pot_share)
-
-    add_account_interest(credit, balances, rates, tariff.interest, booking)
-    reached = reaches_sum(contract.use_index, plan, balances, credit)
-    credit.matures_early = reached and t < contract.term - 1
-    credit.shared_through, credit.released_interest = -1, 0.0
-    if rates.shares_gains:
-        through = t + 1 if credit.matures_early else shared_through(contract, rates, t)
-        credit.shared_through, regular = through, credit.interest
-        if through > shared:  # a maturity or the end of the deferral releases what still rests
-            add_gain_bases(bases, rates, work.own_gains, shared, through)
-            set_shares(credit, rates, bases, shares, booking)
-            credit.released_interest = credit.interest - regular
-    spend(credit, balances, rates, contract.use_index, v, work.plans[t + 1], later, booking)
-    last = terminal_year(contract, tariff)
-    falls_due = t == last or credit.matures_early
-    set_terminal(credit, balances, rates, bases, shares and t <= last, falls_due, booking)
-
-    terminal = credit.terminal_bonus + balances.terminal_fund - fund
-    credit.declared = credit.total + credit.account_excess + terminal - credit.direct_credit
-
-
-@formula
 def project(
     work: Workspace, tables: Tables, contract: Contract, opening: Balances, shock: Shock
 ) -> int:
-    """Fill `work.years` from `next_year` on, with the rates held, and count them.
+    """Fill the projection from `next_year` on, with the rates held, and count its years.
 
-    `shock` moves only credits that are a share of the gain.
+    `shock` moves credits that are a share of the gain, and the balances expected in each state.
     The terminal fund costs when it is fed; what an exit forfeits of it comes back.
     """
     tariff, rates = tables.tariffs[contract.tariff_index], tables.rates[contract.tariff_index]
-    balances, credit = work.balances[0], work.credit[0]
-    copy_balances(balances, opening)
+    states, credit, values = contract.states, work.credit[0], work.values
+    if contract.next_year >= contract.term:
+        return 0
+    start = state_at(values.path, contract, contract.next_year)
+    for j in range(states):
+        work.chances[j] = 1.0 if j == start else -1.0
+    copy_balances(work.balances[start], opening)
+    for t in range(contract.unshared, contract.next_year if states > 1 else 0):
+        known = work.own_gains[2 * states * YEARS + t]
+        set_gain(work.own_gains[start * YEARS + t], 1.0, (known.interest, known.risk, known.cost))
+
     for t in range(contract.next_year, contract.term):
-        year, fund = work.years[t - contract.next_year], balances.terminal_fund
-        open_year(year, t, work, tables, contract, balances)
-        allocate(credit, balances, year, t, work, tables, contract, shock, False)
-        multiple = rates.terminal_multiple if t <= terminal_year(contract, tariff) else 0.0
-        bonus = terminal_bonus(fund, multiple, last_share(credit))
-        year.credit_on_survival = credit.declared + credit.direct_credit
-        year.credit_on_death = rates.terminal_on_death * bonus - fund
-        year.credit_on_lapse = rates.terminal_on_lapse * bonus - fund
-        year.direct_credit = credit.direct_credit
-        if credit.matures_early:
+        now = (t - contract.next_year) % 2 * states if states > 1 else 0
+        for j in range(states if states > 1 else 0):
+            work.chances[states - now + j] = -1.0
+        for j in range(states):
+            year, balances = (
+                work.projection.years[(t - contract.next_year) * states + j],
+                work.balances[now + j],
+            )
+            year.reached = work.chances[now + j] >= 0
+            if not year.reached:
+                continue
+            fund, bonus_sum = balances.terminal_fund, balances.bonus_sum
+            set_year(year, work.outcomes, t, j, values, contract, tables, balances)
+            gains_at = (now + j if states > 1 else 2) * YEARS
+            allocate(credit, balances, year, gains_at, work, tables, contract, shock, False)
+            multiple = rates.terminal_multiple if t <= terminal_year(contract, tariff) else 0.0
+            bonus = terminal_bonus(fund, multiple, last_share(credit))
+            year.credit_on_survival = credit.declared + credit.direct_credit
+            year.credit_on_death = rates.terminal_on_death * bonus - fund
+            year.credit_on_lapse = rates.terminal_on_lapse * bonus - fund
+            year.direct_credit, year.known_first, year.known_second = credit.direct_credit, 0.0, 0.0
+            if t == contract.next_year:
+                take_known_changes(year, balances, contract, tables)
+            if states > 1:
+                hand_on(work, now, year, bonus_sum, contract, tables, shock)
+        if tariff.holds_fund:
+            fund = grown(values.plans[t + 1], contract, tables) + credit.units
+            plan_fund_year(
+                values.plans, values.price[0], values.units[t + 1], t + 1, fund, contract, tables
+            )
+        if credit.matures_early or (tariff.holds_fund and values.plans[t + 1].fund < 0):
             return t + 1 - contract.next_year
-    return max(contract.term - contract.next_year, 0)
+    return contract.term - contract.next_year
+
+
+@formula
+def take_known_changes(year: Year, balances: Balances, contract: Contract, tables: Tables) -> None:
+    """A change that is dated before the balance date acts at the end of the year under way."""
+    state = tables.states[contract.first_state + year.state]
+    for at in range(contract.first_event, contract.first_event + contract.events):
+        event = tables.events[at]
+        if event.t == year.t and event.move >= 0:
+            year.known_first, year.known_second, _, _ = as_fact(
+                tables.moves[state.first_move + event.move]
+            )
+        elif event.t == year.t and event.event == PARTIAL_SURRENDER:
+            forfeited = 1 - tables.rates[contract.tariff_index].terminal_on_lapse
+            year.credit_on_survival -= forfeited * event.share * balances.terminal_fund
+            balances.profit_account *= 1 - event.share
+            balances.bonus_sum *= 1 - event.share
+            balances.death_bonus *= 1 - event.share
+            balances.terminal_fund *= 1 - event.share
+
+
+@formula
+def hand_on(
+    work: Workspace,
+    now: int,
+    year: Year,
+    bonus_before: float,
+    contract: Contract,
+    tables: Tables,
+    shock: Shock,
+) -> None:
+    """Carry what a state holds into the states that follow, as the mean of all who arrive there.
+
+    The year's credit buys its bonus sum at the price of the state that it arrives in.
+    """
+    state, states = tables.states[contract.first_state + year.state], contract.states
+    chances = chances_to_come(year, state, contract, expected_chances(year, state, shock))
+    source, units, then = now + year.state, work.values.units, (year.t + 1) * states
+    held, lag = work.balances[source], tables.rates[contract.tariff_index].lag_years
+    spent = (held.bonus_sum - bonus_before) * units[then + state.stays].benefits
+    for k in range(-1, state.moves):
+        to, chance, bonus_sum = (
+            state.stays,
+            1 - leaving(state, chances) - chances[3],
+            held.bonus_sum,
+        )
+        if k >= 0:
+            move = tables.moves[state.first_move + k]
+            to, chance = arrival(move, contract, year.t), chance_of(move, chances)
+            if to < 0:
+                continue
+            price = units[then + to].benefits
+            bonus_sum = bonus_before + (spent / price if price > 0 else 0.0)
+        at, chance = states - now + to, chance * work.chances[source]
+        first = work.chances[at] <= 0
+        work.chances[at] = chance if first else work.chances[at] + chance
+        new, target = 1.0 if first else chance / work.chances[at], work.balances[at]
+        target.profit_account = mixed(target.profit_account, held.profit_account, new)
+        target.bonus_sum = mixed(target.bonus_sum, bonus_sum, new)
+        target.death_bonus = mixed(target.death_bonus, held.death_bonus, new)
+        target.terminal_fund = mixed(target.terminal_fund, held.terminal_fund, new)
+        for t in range(max(year.t + 1 - lag, contract.unshared), year.t + 1):
+            own, gain = work.own_gains[source * YEARS + t], work.own_gains[at * YEARS + t]
+            gain.interest, gain.risk = (
+                mixed(gain.interest, own.interest, new),
+                mixed(gain.risk, own.risk, new),
+            )
+            gain.cost = mixed(gain.cost, own.cost, new)
+
+
+@formula
+def mixed(there: float, arriving: float, part: float) -> float:
+    """The mean of what is there and what arrives, which is that `part` of all."""
+    return arriving if part == 1 else there + part * (arriving - there)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -11,36 +12,33 @@ from transforms.allocation.own_gains import OwnGain
 from transforms.allocation.resting import resting_gains
 from transforms.allocation.shares import Credit
 from transforms.engine.basis import Basis
-from transforms.engine.compiler import compiled
-from transforms.engine.model import Balances, Contract, Shock
-from transforms.engine.records import R, blank, from_frame, numbers, reordered, to_frame
 from transforms.engine.sweep import Answers, Portfolio, Questions, sweep
-from transforms.engine.workspace import YEARS, Workspace, workspace
+from transforms.engine.workspace import Workspace, workspace
 from transforms.financeability.margins import Flow, Margin
+from transforms.financeability.request import UNSHOCKED, Factors, Request
+from transforms.formulas.compiler import compiled
+from transforms.formulas.model import YEARS, Balances, Shock, Tables
+from transforms.formulas.records import blank, from_frame, numbers, to_frame
 from transforms.gains.balance_date import Books
-from transforms.gains.contribution import Sources
+from transforms.gains.sources import Sources
 
-Factors = tuple[float, float, float, float]
-"""On mortality, lapses and costs; and what is added to the interest."""
+_SHAPE = (
+    *("tariff_index", "extras_index", "curve", "entry_age"),
+    *("term", "premium_term", "deferral", "premium_frequency"),
+)
 
-_SHAPE = ("tariff_index", "curve", "age", "years", "premium_term", "deferral", "premium_frequency")
-
-UNSHOCKED: Factors = (1.0, 1.0, 1.0, 0.0)
 HISTORY = ("", "earlier_", "earliest_")
 """Prefixes of the balances at the start of `next_year`, and of the two policy years before."""
 
 
-@dataclass(frozen=True)
-class Request:
-    """What to work out; see `Questions`."""
+class Sweep(NamedTuple):
+    """The arguments of `sweep`."""
 
-    booking: bool = True
-    gains: bool = True
-    present_values: bool = True
-    internal_rates: bool = True
-    stresses: Sequence[Factors] = ()
-    probes: Sequence[Factors] = ()
-    shifts: Sequence[float] = ()
+    portfolio: Portfolio
+    tables: Tables
+    asked: Questions
+    work: Workspace
+    answers: Answers
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,7 @@ class Outcome:
     tariff_premiums: pl.Series  # null where a contract has no price
     expected: pl.DataFrame
     actual: pl.DataFrame
-    books: pl.DataFrame
+    books: pl.DataFrame  # with the name of the closing `state`
     credits: pl.DataFrame  # with the balances after the credit
     margins: pl.DataFrame
     resting: pl.DataFrame  # `RestingGains`
@@ -61,22 +59,30 @@ class Outcome:
 
 def shocks(factors: Sequence[Factors], compiled: bool) -> list[Shock]:
     """Factors as the engine's records."""
-    frame = pl.DataFrame(list(factors), ["mortality", "lapse", "cost", "interest"], orient="row")
+    frame = pl.DataFrame([tuple(it) for it in factors], Factors._fields, orient="row")
     return from_frame(Shock, frame, compiled)
 
 
-def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outcome:
-    """Value, book and project contracts. Balances that `positions` has no column for are nil."""
+def arguments(
+    positions: pl.DataFrame, basis: Basis, request: Request
+) -> tuple[Sweep, pl.DataFrame, pl.DataFrame]:
+    """For `sweep`; and the frames of its contracts and resting gains.
+
+    Balances that `positions` has no column for are nil.
+    """
     fast, count, groups = basis.compiled, positions.height, len(basis.groups)
-    with_gains = count if request.gains else 0
-    by_shape = positions.select(pl.struct(_SHAPE).hash()).to_series().to_numpy().argsort()
-    back = np.empty(count, int)
-    back[by_shape] = np.arange(count)
-    now, earlier, earliest = (reordered(_balances(positions, it, fast), by_shape) for it in HISTORY)
-    fields = basis.fields(positions)
+    contracts, tables, fields, states = basis.prepare(positions)
+    by_shape = fields.select(pl.struct(_SHAPE).hash()).to_series().to_numpy().argsort()
     resting = resting_gains(fields)
-    contracts = reordered(from_frame(Contract, fields, fast), by_shape)
-    portfolio = Portfolio(contracts, now, earlier, earliest, from_frame(OwnGain, resting, fast))
+    now, earlier, earliest = (_balances(positions, it, fast) for it in HISTORY)
+    portfolio = Portfolio(
+        numbers(by_shape, fast),
+        contracts,
+        now,
+        earlier,
+        earliest,
+        from_frame(OwnGain, resting, fast),
+    )
     asked = Questions(
         request.booking,
         request.gains,
@@ -85,8 +91,9 @@ def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outco
         shocks([UNSHOCKED], fast),
         shocks(request.stresses, fast),
         shocks(request.probes, fast),
-        shocks([(*UNSHOCKED[:3], it) for it in request.shifts], fast),
+        shocks([Factors(interest=it) for it in request.shifts], fast),
     )
+    with_gains = count if request.gains else 0
     answers = Answers(
         tariff_premiums=numbers(np.full(count, np.nan), fast),
         expected=blank(Sources, with_gains, fast),
@@ -95,34 +102,45 @@ def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outco
         credits=blank(Credit, count, fast),
         balances=blank(Balances, count, fast),
         margins=blank(Margin, count, fast),
-        flows=blank(Flow, groups * len(request.stresses) * YEARS, fast),
-        shifted=blank(Flow, groups * len(request.shifts) * YEARS, fast),
+        flows=blank(Flow, groups * YEARS * len(request.stresses), fast),
+        shifted=blank(Flow, groups * YEARS * len(request.shifts), fast),
         probed=numbers(np.zeros(groups * len(request.probes)), fast),
     )
-    work = workspace(fast)
-    (compiled(sweep) if fast else sweep)(portfolio, basis.tables(), asked, work, answers)
+    work = workspace(fast, states, max(len(request.stresses), len(request.probes), 1))
+    return Sweep(portfolio, tables, asked, work, answers), fields, resting
 
-    def rows(kind: type[R], records: list[R]) -> pl.DataFrame:
-        return to_frame(kind, reordered(records, back[: len(records)]))
+
+def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outcome:
+    """Value, book and project contracts."""
+    given, fields, resting = arguments(positions, basis, request)
+    (compiled(sweep) if basis.compiled else sweep)(*given)
+    answers, groups = given.answers, len(basis.groups)
 
     def by_year(flows: list[Flow], shocks: int) -> np.ndarray:
         columns = to_frame(Flow, flows)
-        return np.array([it.to_numpy().reshape(groups, shocks, YEARS) for it in columns])
+        return np.array(
+            [it.to_numpy().reshape(groups, YEARS, shocks).swapaxes(1, 2) for it in columns]
+        )
 
+    books = to_frame(Books, answers.books)
+    state = pl.col("closing_state") + fields["first_state"].head(books.height)
+    named = pl.lit(basis.chains.states["name"]).gather(
+        pl.when(pl.col("closing_state") >= 0).then(state)
+    )
     return Outcome(
-        tariff_premiums=pl.Series(np.array(answers.tariff_premiums)[back], nan_to_null=True),
-        expected=rows(Sources, answers.expected),
-        actual=rows(Sources, answers.actual),
-        books=rows(Books, answers.books),
-        credits=rows(Credit, answers.credits).hstack(rows(Balances, answers.balances)),
-        margins=rows(Margin, answers.margins).fill_nan(None),
-        resting=resting.with_columns(to_frame(OwnGain, portfolio.resting)),
+        tariff_premiums=pl.Series(np.array(answers.tariff_premiums), nan_to_null=True),
+        expected=to_frame(Sources, answers.expected),
+        actual=to_frame(Sources, answers.actual),
+        books=books.with_columns(state=named).drop("closing_state"),
+        credits=to_frame(Credit, answers.credits).hstack(to_frame(Balances, answers.balances)),
+        margins=to_frame(Margin, answers.margins).fill_nan(None),
+        resting=resting.with_columns(to_frame(OwnGain, given.portfolio.resting)),
         projected={
             "stressed": by_year(answers.flows, len(request.stresses)),
             "shifted": by_year(answers.shifted, len(request.shifts)),
             "probed": np.reshape(answers.probed, (groups, len(request.probes))),
         },
-        last=work,
+        last=given.work,
     )
 
 

@@ -2,38 +2,35 @@
 
 from typing import NamedTuple
 
-from transforms.allocation.own_gains import OwnGain, elapsed, extend, own_gain
+from transforms.allocation.own_gains import (
+    OwnGain,
+    elapsed,
+    extended,
+    own_gain,
+    set_gain,
+    shareable,
+)
 from transforms.allocation.shares import Credit
-from transforms.engine.compiler import formula
-from transforms.engine.model import NEVER, Balances, Contract, Shock
-from transforms.engine.projection import allocate, copy_balances, open_year, project, take_shape
-from transforms.engine.workspace import YEARS, Tables, Workspace
-from transforms.financeability.margins import (
-    Flow,
-    Margin,
-    add_flows,
-    in_accounts,
-    present_values,
-    probe,
-    set_polynomial,
-    set_slopes,
-)
+from transforms.allocation.uses import ACCUMULATION, BONUS_SUM
+from transforms.engine.crediting import allocate
+from transforms.engine.projection import copy_balances, project
+from transforms.engine.workspace import Workspace
+from transforms.financeability.margins import Flow, Margin, add_flows, add_margins, set_margin
 from transforms.financeability.roots import internal_rates
-from transforms.gains.balance_date import (
-    Books,
-    book_policy_year,
-    book_year_end_credit,
-    sum_in_force,
-)
-from transforms.gains.contribution import Sources, balances_value
+from transforms.formulas.compiler import formula
+from transforms.formulas.model import NEVER, YEARS, Balances, Contract, Shock, Tables
+from transforms.gains.balance_date import Booking, Books, book_policy_year, book_year_end_credit
+from transforms.gains.contribution import set_year
+from transforms.gains.sources import Sources
+from transforms.valuation.changes import state_at
 from transforms.valuation.contract import value_contract
-from transforms.valuation.plan import charged_premium
-from transforms.valuation.shape import same_shape
+from transforms.valuation.recursion import same_shape, value_shape
 
 
 class Portfolio(NamedTuple):
-    """Contracts by shape, with their balances at the start of `next_year` and two years before."""
+    """Contracts with their balances at the start of `next_year` and of the two years before."""
 
+    order: list[int]  # the rows, with those of one shape together
     contracts: list[Contract]
     balances: list[Balances]
     earlier: list[Balances]
@@ -49,13 +46,13 @@ class Questions(NamedTuple):
     present_values: bool
     internal_rates: bool
     base: list[Shock]  # one shock of no effect
-    stresses: list[Shock]  # each gives flows by group and year
+    stresses: list[Shock]  # each gives flows by group and year; the first is the base case
     probes: list[Shock]  # each gives only a margin by group
     shifts: list[Shock]  # each gives the flows of those contracts whose credits move with it
 
 
 class Answers(NamedTuple):
-    """By contract, but for `flows`, `shifted` (group, shock, year) and `probed` (group, probe)."""
+    """By contract, but for `flows`, `shifted` (group, year, shock) and `probed` (group, probe)."""
 
     tariff_premiums: list[float]  # NaN stays where a contract has no price
     expected: list[Sources]
@@ -73,16 +70,16 @@ def sweep(
     portfolio: Portfolio, tables: Tables, asked: Questions, work: Workspace, answers: Answers
 ) -> None:
     """Fill `answers`, whose sums start at zero."""
-    for row, contract in enumerate(portfolio.contracts):
-        if row == 0 or not same_shape(contract, portfolio.contracts[row - 1]):
-            take_shape(work, tables, contract)
-        tariff = tables.tariffs[contract.tariff_index]
+    for k, row in enumerate(portfolio.order):
+        contract = portfolio.contracts[row]
+        if k == 0 or not same_shape(contract, portfolio.contracts[portfolio.order[k - 1]]):
+            value_shape(work.values.units, contract, tables)
         first = min(contract.duration - 1, contract.unshared)
-        if not value_contract(work.plans, work.price[0], contract, tariff, work.units, first):
+        if not value_contract(work.values, contract, tables, first):
             continue
-        answers.tariff_premiums[row] = work.price[0].tariff_premium
+        answers.tariff_premiums[row] = work.values.price[0].tariff_premium
         if asked.gains:
-            book_business_year(row, portfolio, tables, work, answers)
+            book_business_year(row, portfolio, tables, work, answers, asked.base[0])
         if contract.exit_year == NEVER:
             look_ahead(row, portfolio, tables, asked, work, answers)
 
@@ -98,26 +95,21 @@ def balances_at(t: int, row: int, portfolio: Portfolio) -> Balances:
 
 @formula
 def book_business_year(
-    row: int, portfolio: Portfolio, tables: Tables, work: Workspace, answers: Answers
+    row: int, portfolio: Portfolio, tables: Tables, work: Workspace, answers: Answers, base: Shock
 ) -> None:
     """The gains and accounts of the policy years that end and start at the anniversary."""
-    contract, books = portfolio.contracts[row], answers.books[row]
-    expected, actual, price = answers.expected[row], answers.actual[row], work.price[0]
-    hardy, floor = tables.second_orders[contract.tariff_index].hardy, tables.reserve_floor
-    tariff, insured = tables.tariffs[contract.tariff_index], contract.sum_insured
-    books.agreed_premium = charged_premium(contract, tariff, price.tariff_premium, insured)
+    contract, values = portfolio.contracts[row], work.values
+    booking = Booking(answers.expected[row], answers.actual[row], answers.books[row], work.changed)
+    booking.books.agreed_premium, booking.books.closing_state = values.price[0].gross_premium, -1
     for t in range(max(contract.duration - 1, 0), min(contract.duration, contract.exit_year) + 1):
-        year, plan = work.booked[t - contract.duration + 1], work.plans[t]
-        open_year(year, t, work, tables, contract, balances_at(t, row, portfolio))
-        book_policy_year(expected, actual, books, t, year, plan, contract, price, hardy, floor)
+        year, state = work.booked[t - contract.duration + 1], state_at(values.path, contract, t)
+        balances = balances_at(t, row, portfolio)
+        set_year(year, work.outcomes, t, state, values, contract, tables, balances)
+        book_policy_year(booking, year, work.outcomes, values, contract, tables, base)
         if contract.next_year > contract.duration:
-            v = 1 / (1 + tariff.interest)
-            held = balances_value(balances_at(t + 1, row, portfolio), work.units[t + 1], v)
-            book_year_end_credit(books, t, contract, held - (year.closing - plan.closing))
-        if t < contract.duration:
-            books.opening_sum = sum_in_force(contract, work.plans, t, not contract.changed_in_year)
-        elif t != contract.exit_year:
-            books.closing_sum = sum_in_force(contract, work.plans, t, True)
+            book_year_end_credit(
+                booking, year, values, contract, balances_at(t + 1, row, portfolio)
+            )
 
 
 @formula
@@ -125,19 +117,29 @@ def recall_gains(
     row: int, portfolio: Portfolio, tables: Tables, work: Workspace, base: Shock
 ) -> None:
     """Bring the resting gains to the balance date: what no run found before, at the Hardy rate."""
-    contract, year, nothing = portfolio.contracts[row], work.year[0], (0.0, 0.0, 0.0)
-    second = tables.second_orders[contract.tariff_index]
-    extend(work.begun[0], work.begun[1], 0.0, nothing)
+    contract, year = portfolio.contracts[row], work.year[0]
+    second, rates = tables.second_orders[contract.tariff_index], tables.rates[contract.tariff_index]
+    set_gain(work.begun[0], 0.0, (0.0, 0.0, 0.0))
     for t in range(contract.unshared, contract.unshared + contract.resting_years):
         gain = portfolio.resting[contract.resting_at + t - contract.unshared]
-        balances = balances_at(t, row, portfolio)
-        open_year(year, t, work, tables, contract, balances)
+        balances, j = balances_at(t, row, portfolio), state_at(work.values.path, contract, t)
+        set_year(year, work.outcomes, t, j, work.values, contract, tables, balances)
+        state, before, now = (
+            tables.states[contract.first_state + j],
+            elapsed(contract, t + 1),
+            elapsed(contract, t),
+        )
         if gain.elapsed == 0:
-            whole = own_gain(year, balances, second.last_hardy, base)
-            extend(gain, gain, elapsed(contract, t + 1), whole)
-        extend(gain, gain, elapsed(contract, t), own_gain(year, balances, second.hardy, base))
-        kept = work.own_gains[t] if t < contract.next_year else work.begun[0]
-        extend(kept, gain, gain.elapsed, nothing)
+            whole = own_gain(year, state, balances, second.last_hardy, base)
+            set_gain(gain, before, extended(gain, before, whole))
+        set_gain(
+            gain, now, extended(gain, now, own_gain(year, state, balances, second.hardy, base))
+        )
+        found = (gain.interest, gain.risk, gain.cost)
+        if t < contract.next_year:
+            set_gain(work.own_gains[2 * contract.states * YEARS + t], 1.0, shareable(rates, found))
+        else:
+            set_gain(work.begun[0], now, found)
 
 
 @formula
@@ -149,24 +151,25 @@ def look_ahead(
     work: Workspace,
     answers: Answers,
 ) -> None:
-    """Project a contract in force, weigh the projection, and book next year's allocation."""
+    """Book next year's allocation of a contract in force, project it, and weigh the projection."""
     contract, opening, base = portfolio.contracts[row], portfolio.balances[row], asked.base[0]
     if tables.rates[contract.tariff_index].shares_gains:
         recall_gains(row, portfolio, tables, work, base)
-    if asked.present_values:
-        weigh_projection(row, contract, opening, tables, asked, work, answers)
-
     closing, credit, t = answers.balances[row], answers.credits[row], contract.next_year
     copy_balances(closing, opening)
     credit.shared_through = -1
     if t < contract.term:
-        open_year(work.year[0], t, work, tables, contract, opening)
-        allocate(credit, closing, work.year[0], t, work, tables, contract, base, asked.booking)
+        year, state = work.year[0], state_at(work.values.path, contract, t)
+        set_year(year, work.outcomes, t, state, work.values, contract, tables, opening)
+        past = 2 * contract.states * YEARS
+        allocate(credit, closing, year, past, work, tables, contract, base, asked.booking)
+    if asked.present_values:
+        weigh_projection(answers.margins[row], contract, opening, tables, asked, work, answers)
 
 
 @formula
 def weigh_projection(
-    row: int,
+    margin: Margin,
     contract: Contract,
     opening: Balances,
     tables: Tables,
@@ -174,31 +177,62 @@ def weigh_projection(
     work: Workspace,
     answers: Answers,
 ) -> None:
-    """Margins and flows under every shock. Only a share of the gain needs a projection for each."""
-    second, margin = tables.second_orders[contract.tariff_index], answers.margins[row]
-    years, earned, group, base = work.years, second.earned, second.group_index, asked.base[0]
-    moves = tables.rates[contract.tariff_index].on_gain > 0
-    count = project(work, tables, contract, opening, base)
-    margin.pv_gains, margin.pv_allocations = present_values(years, count, contract, earned, base)
-    margin.pv_in_accounts = in_accounts(years[0], contract, earned)
-    if asked.internal_rates:
-        set_polynomial(work.coefficients, years, count, contract)
-        margin.internal_rate, margin.second_internal_rate = internal_rates(
-            work.coefficients, count, earned, work.pivots, work.roots
-        )
-    for k, shock in enumerate(asked.stresses):
-        if moves and k > 0:  # the first is the base case
-            count = project(work, tables, contract, opening, shock)
-        flows = answers.flows[(group * len(asked.stresses) + k) * YEARS :]
-        add_flows(flows, years, count, contract, earned + shock.interest, shock)
-    for k, shock in enumerate(asked.probes):
-        if moves:
-            count = project(work, tables, contract, opening, shock)
-        if moves or k == 0:
-            set_slopes(work.slopes, years, count, contract, earned)
-        probed = probe(work.slopes, years, count, contract, earned, shock)
-        answers.probed[group * len(asked.probes) + k] += probed
-    for k in range(len(asked.shifts) if moves else 0):
-        count = project(work, tables, contract, opening, asked.shifts[k])
-        flows = answers.shifted[(group * len(asked.shifts) + k) * YEARS :]
-        add_flows(flows, years, count, contract, earned, base)
+    """Margins and flows under every shock.
+
+    One projection serves them all, unless credits are a share of the gain, or balances go from
+    state to state; for those, the break-even's probes still hold the base case's balances.
+    """
+    second, ahead = tables.second_orders[contract.tariff_index], work.projection
+    shares_gains, group = tables.rates[contract.tariff_index].on_gain > 0, second.group_index
+    builds = (
+        contract.use_index in (ACCUMULATION, BONUS_SUM)
+        or tables.rates[contract.tariff_index].terminal_rate > 0
+    )
+    stresses, probes, shifts = len(asked.stresses), len(asked.probes), len(asked.shifts)
+    each_stress = shares_gains or (contract.states > 1 and builds)
+    # Case 0 is the base case. The others follow only where they need a projection of their own.
+    for case in range(
+        max(stresses + probes + shifts if shares_gains else stresses * each_stress, 1)
+    ):
+        shock, probe, shift = asked.base[0], case - stresses, case - stresses - probes
+        if case > 0:
+            shock = (
+                asked.stresses[case]
+                if probe < 0
+                else asked.probes[probe]
+                if shift < 0
+                else asked.shifts[shift]
+            )
+        count = project(work, tables, contract, opening, shock)
+        if case == 0:
+            set_margin(margin, work.coefficients, ahead, count, contract, tables, shock)
+            if asked.internal_rates:
+                margin.internal_rate, margin.second_internal_rate = internal_rates(
+                    work.coefficients, count, second.earned, work.pivots, work.roots
+                )
+        if probe < 0 or shift >= 0:
+            flows, shocks, stride = (
+                answers.flows[group * YEARS * stresses + case :],
+                asked.stresses,
+                stresses,
+            )
+            shocks = shocks[case : case + 1] if each_stress else shocks
+            if shift >= 0:
+                flows, shocks, stride = (
+                    answers.shifted[group * YEARS * shifts + shift :],
+                    asked.base,
+                    shifts,
+                )
+            if stride:
+                add_flows(flows, shocks, stride, ahead, count, contract, tables)
+        if probes and (0 <= probe < probes if shares_gains else case == 0):
+            shocks = asked.probes[probe : probe + 1] if shares_gains else asked.probes
+            add_margins(
+                answers.probed,
+                group * probes + max(probe, 0),
+                shocks,
+                ahead,
+                count,
+                contract,
+                tables,
+            )

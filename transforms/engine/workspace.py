@@ -1,32 +1,20 @@
-"""The engine's memory: the tables it looks up, and room for one contract at a time."""
+"""The engine's memory: room for one contract at a time."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from schemas.vocabulary import MAX_AGE
 from transforms.allocation.own_gains import OwnGain
 from transforms.allocation.shares import Bases, Credit
-from transforms.engine.model import Balances, Rates, SecondOrder, Tariff
-from transforms.engine.records import blank, numbers
-from transforms.financeability.margins import Slope
-from transforms.gains.contribution import Year
-from transforms.valuation.plan import Plan, Price
-from transforms.valuation.shape import Unit
-
-YEARS = MAX_AGE + 2
-"""Room for the longest term, and for the moment of its end."""
-
-
-class Tables(NamedTuple):
-    """The first three by tariff; mortality by curve and age; lapses by group and policy year."""
-
-    tariffs: list[Tariff]
-    second_orders: list[SecondOrder]
-    rates: list[Rates]
-    mortality: list[list[float]]
-    lapses: list[list[float]]
-    reserve_floor: int
+from transforms.financeability.margins import Projection
+from transforms.formulas.model import YEARS, Balances
+from transforms.formulas.records import blank, numbers
+from transforms.gains.balance_date import Changed
+from transforms.gains.contribution import MOST_MOVES, Outcome, Year
+from transforms.valuation.cash_flows import Unit
+from transforms.valuation.contract import Valuation
+from transforms.valuation.plan import Holding, Plan
+from transforms.valuation.price import Price
 
 
 class Workspace(NamedTuple):
@@ -35,41 +23,58 @@ class Workspace(NamedTuple):
     A single record is held as a list of one, which is how compiled code can change it.
     """
 
-    units: list[Unit]
-    price: list[Price]
-    plans: list[Plan]
+    values: Valuation
+    projection: Projection
     booked: list[Year]  # the policy years that end and start at the anniversary
-    years: list[Year]  # the projection
+    changed: list[Changed]
     year: list[Year]  # one outside those
-    own_gains: list[OwnGain]  # by policy year, for the contribution system
+    outcomes: list[Outcome]  # of the year that was opened last
+
+    # What a contract holds in each state: as a year starts, and then as the next one does.
+    balances: list[Balances]
+    own_gains: list[OwnGain]  # each with room for every policy year; last, those of the past
+    chances: list[float]  # negative: not reached
+
     begun: list[OwnGain]  # what is known of the year under way, and of a later one
     no_balances: list[Balances]
-    balances: list[Balances]
     bases: list[Bases]
     credit: list[Credit]
-    slopes: list[Slope]
     coefficients: list[float]
     pivots: list[float]
     roots: list[float]
 
 
-def workspace(compiled: bool) -> Workspace:
-    """A fresh workspace."""
+def workspace(compiled: bool, states: int, shocks: int = 1) -> Workspace:
+    """A fresh workspace, for contracts of that many states and that many shocks at once."""
+
+    def zeros(count: int, kind: type = float) -> list:  # type: ignore[type-arg]
+        return numbers(np.zeros(count, kind), compiled)  # type: ignore[no-any-return]
+
     return Workspace(
-        units=blank(Unit, YEARS, compiled),
-        price=blank(Price, 1, compiled),
-        plans=blank(Plan, YEARS, compiled),
+        values=Valuation(
+            units=blank(Unit, YEARS * states, compiled),
+            price=blank(Price, 1, compiled),
+            holding=blank(Holding, 1, compiled),
+            plans=blank(Plan, YEARS * states, compiled),
+            path=zeros(YEARS, int),
+        ),
+        projection=Projection(
+            years=blank(Year, YEARS * states, compiled),
+            in_force=zeros(YEARS * states * shocks),
+            carries=zeros(2 * shocks),
+        ),
         booked=blank(Year, 2, compiled),
-        years=blank(Year, YEARS, compiled),
+        changed=blank(Changed, 2, compiled),
         year=blank(Year, 1, compiled),
-        own_gains=blank(OwnGain, YEARS, compiled),
+        outcomes=blank(Outcome, MOST_MOVES, compiled),
+        balances=blank(Balances, 2 * states, compiled),
+        own_gains=blank(OwnGain, (2 * states + 1) * YEARS, compiled),
+        chances=zeros(2 * states),
         begun=blank(OwnGain, 2, compiled),
         no_balances=blank(Balances, 1, compiled),
-        balances=blank(Balances, 1, compiled),
         bases=blank(Bases, 1, compiled),
         credit=blank(Credit, 1, compiled),
-        slopes=blank(Slope, YEARS, compiled),
-        coefficients=numbers(np.zeros(YEARS), compiled),
-        pivots=numbers(np.zeros(YEARS), compiled),
-        roots=numbers(np.zeros(YEARS), compiled),
+        coefficients=zeros(YEARS),
+        pivots=zeros(YEARS),
+        roots=zeros(YEARS),
     )

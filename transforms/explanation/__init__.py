@@ -1,1 +1,1 @@
-"""One contract retold as formulas with their numbers put in."""
+"""One contract's figures, as the formulas themselves derive them."""

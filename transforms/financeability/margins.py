@@ -1,23 +1,25 @@
-"""Projected years weighed with the chance of being in force.
+"""Projected years weighed with the chance of being in force, in each state.
 
 Year j of a projection ends `until_credit` + j years after the balance date. Of the first, only
 the gain not yet booked counts, and the whole credit; and the contract is known to be in force.
 """
 
 import math
+from typing import NamedTuple
 
-from transforms.engine.compiler import formula
-from transforms.engine.model import Contract, Shock
-from transforms.engine.records import Record
+from transforms.formulas.compiler import formula
+from transforms.formulas.model import Contract, Shock, State, Tables
+from transforms.formulas.records import Record
 from transforms.gains.contribution import (
     Year,
     cost_gain,
+    expected_chances,
     gain,
     lapse_gain,
     owed,
     risk_gain,
-    shocked,
 )
+from transforms.valuation.chances import Chances, arrival, chance_of, ending, leaving
 
 
 class Margin(Record):
@@ -28,18 +30,6 @@ class Margin(Record):
     internal_rate: float
     second_internal_rate: float
     pv_in_accounts: float  # the part of pv_gains that a group must not count again
-
-
-class Slope(Record):
-    """A year's margin without exits and costs, and what each unit of them adds.
-
-    The first year's has only the gain, as its credit goes by other chances.
-    """
-
-    level: float
-    deaths: float
-    lapses: float
-    costs: float
 
 
 class Flow(Record):
@@ -54,14 +44,65 @@ class Flow(Record):
     credit_interest: float  # lost because credits leave before the balance date
 
 
+class Projection(NamedTuple):
+    """A contract's years, by year and state; and room for the chances of being in them."""
+
+    years: list[Year]
+    in_force: list[float]  # by year, state and shock
+    carries: list[float]  # by shock
+
+
 @formula
-def leaving(contract: Contract, j: int, deaths: float, lapses: float) -> tuple[float, float]:
-    """The chances of leaving in year j. With r of the first to run, × r / (1 − (1−r)(q′ + s′))."""
-    if j > 0:
-        return deaths, lapses
+def chances_to_come(year: Year, state: State, contract: Contract, chances: Chances) -> Chances:
+    """With r of the year under way to run, the chances count times r / (1 − (1−r)·their sum)."""
+    if year.t > contract.next_year:
+        return chances
+    if year.known_first + year.known_second > 0:
+        return year.known_first, year.known_second, 0.0, 0.0
     r = contract.until_credit
-    factor = r / (1 - (1 - r) * (deaths + lapses))
-    return factor * deaths, factor * lapses
+    factor = r / (1 - (1 - r) * (leaving(state, chances) + chances[3]))
+    return factor * chances[0], factor * chances[1], factor * chances[2], factor * chances[3]
+
+
+@formula
+def expected_credit(year: Year, state: State, chances: Chances) -> float:
+    """What profit sharing costs at the year's end, per contract in force at its start."""
+    ends, lapses = ending(state, chances), chances[3]
+    on_exit = ends * year.credit_on_death + lapses * year.credit_on_lapse
+    return (1 - ends - lapses) * year.credit_on_survival + on_exit
+
+
+@formula
+def pass_on(
+    in_force: list[float],
+    later: int,
+    step: int,
+    chance: float,
+    chances: Chances,
+    year: Year,
+    state: State,
+    contract: Contract,
+    tables: Tables,
+) -> None:
+    """Share a year's `chance` among next year's states, which lie `step` apart from `later` on."""
+    staying = chance * (1 - leaving(state, chances) - chances[3])
+    if contract.states == 1:
+        in_force[later] = staying
+        return
+    in_force[later + state.stays * step] += staying
+    for k in range(state.moves):
+        move = tables.moves[state.first_move + k]
+        to = arrival(move, contract, year.t)
+        if to >= 0:
+            in_force[later + to * step] += chance * chance_of(move, chances)
+
+
+@formula
+def start_in_force(projection: Projection, count: int, contract: Contract, shocks: int) -> None:
+    """The contract is in the state that its first year has reached, and in no other yet."""
+    for at in range((count + 1) * contract.states * shocks if contract.states > 1 else shocks):
+        known = at < contract.states * shocks and projection.years[at // shocks].reached
+        projection.in_force[at] = 1.0 if known else 0.0
 
 
 @formula
@@ -71,141 +112,117 @@ def to_balance_date(contract: Contract, earned: float) -> float:
 
 
 @formula
-def in_accounts(first: Year, contract: Contract, earned: float) -> float:
-    """The value of the unbooked cost gain of a year under way, which came in with its premium."""
-    if contract.until_credit == 1:
-        return 0.0
-    return contract.unbooked * (first.loading - first.costs) * to_balance_date(contract, earned)
+def held_costs(year: Year, contract: Contract, costs: float) -> float:
+    """K as a group counts it: C in the year under way, whose cost gain the accounts hold."""
+    under_way = year.t == contract.next_year and contract.until_credit < 1
+    return year.loading if under_way else costs
 
 
 @formula
-def expected_credit(year: Year, deaths: float, lapses: float) -> float:
-    """What profit sharing costs at the year's end, per contract in force at its start."""
-    survivors = 1 - deaths - lapses
-    on_exit = deaths * year.credit_on_death + lapses * year.credit_on_lapse
-    return survivors * year.credit_on_survival + on_exit
-
-
-@formula
-def present_values(
-    years: list[Year], count: int, contract: Contract, earned: float, shock: Shock
-) -> tuple[float, float]:
-    """pv_gains and pv_allocations."""
-    v = 1 / (1 + earned)
-    weight, share = to_balance_date(contract, earned) * v, contract.unbooked
-    gains = credits = 0.0
-    for j in range(count):
-        year = years[j]
-        deaths, lapses, costs = shocked(year, shock)
-        funds = year.funds + year.costs - costs
-        gains += weight * share * gain(year, funds, earned, deaths, lapses)
-        deaths, lapses = leaving(contract, j, deaths, lapses)
-        credits += weight * expected_credit(year, deaths, lapses)
-        weight *= (1 - deaths - lapses) * v
-        share = 1.0
-    return gains, credits
-
-
-@formula
-def group_costs(year: Year, contract: Contract, j: int, costs: float) -> float:
-    """K as a group counts it: C in the year under way, whose cost gain is `in_accounts`."""
-    return year.loading if j == 0 and contract.until_credit < 1 else costs
-
-
-@formula
-def set_slopes(
-    slopes: list[Slope], years: list[Year], count: int, contract: Contract, earned: float
-) -> None:
-    """A year's gain less its credit is linear in q′, s′ and K, so many shocks need it only once."""
-    for j in range(count):
-        year, slope = years[j], slopes[j]
-        slope.level = year_margin(year, contract, j, earned, 0.0, 0.0)
-        slope.deaths = year_margin(year, contract, j, earned, 1.0, 0.0) - slope.level
-        slope.lapses = year_margin(year, contract, j, earned, 0.0, 1.0) - slope.level
-        slope.costs = -(contract.unbooked if j == 0 else 1.0) * (1 + earned)
-
-
-@formula
-def year_margin(
-    year: Year, contract: Contract, j: int, earned: float, deaths: float, lapses: float
-) -> float:
-    """What a `Slope` holds at these chances."""
-    whole = gain(year, year.funds + year.costs, earned, deaths, lapses)
-    return contract.unbooked * whole if j == 0 else whole - expected_credit(year, deaths, lapses)
-
-
-@formula
-def probe(
-    slopes: list[Slope],
-    years: list[Year],
+def set_margin(
+    margin: Margin,
+    coefficients: list[float],
+    projection: Projection,
     count: int,
     contract: Contract,
-    earned: float,
+    tables: Tables,
     shock: Shock,
-) -> float:
-    """What a contract adds to its group's margin under a shock."""
-    v = 1 / (1 + earned)
-    weight, margin = v, 0.0
-    for j in range(count):
-        year, slope = years[j], slopes[j]
-        deaths, lapses, costs = shocked(year, shock)
-        result = slope.level + slope.deaths * deaths + slope.lapses * lapses
-        result += slope.costs * group_costs(year, contract, j, costs)
-        if j == 0:
-            deaths, lapses = leaving(contract, j, deaths, lapses)
-            result -= expected_credit(year, deaths, lapses)
-        margin += weight * result
-        weight *= (1 - deaths - lapses) * v
-    return margin * to_balance_date(contract, earned)
-
-
-@formula
-def set_polynomial(
-    coefficients: list[float], years: list[Year], count: int, contract: Contract
 ) -> None:
-    """The margin as a polynomial in v: funds come in at j, what is owed and credited at j+1."""
-    in_force, share = 1.0, contract.unbooked
-    coefficients[0] = 0.0
+    """The present values, and the margin as a polynomial in v.
+
+    Funds come in at j; what is owed and credited, and what earns nothing, counts at j+1.
+    """
+    earned, states = tables.second_orders[contract.tariff_index].earned, contract.states
+    start_in_force(projection, count, contract, 1)
+    discount, share = to_balance_date(contract, earned), contract.unbooked
+    gains = credits = in_accounts = coefficients[0] = 0.0
     for j in range(count):
-        year = years[j]
-        coefficients[j] += in_force * share * year.funds
-        outgo = share * owed(year, year.death_rate, year.lapse_rate)
-        deaths, lapses = leaving(contract, j, year.death_rate, year.lapse_rate)
-        coefficients[j + 1] = -in_force * (outgo + expected_credit(year, deaths, lapses))
-        in_force *= 1 - deaths - lapses
+        discount /= 1 + earned
+        coefficients[j + 1] = 0.0
+        for at in range(j * states, (j + 1) * states):
+            year = projection.years[at]
+            if not year.reached:
+                continue
+            state = tables.states[contract.first_state + year.state]
+            chances = expected_chances(year, state, shock)
+            to_come = chances_to_come(year, state, contract, chances)
+            year.in_force, year.discount = projection.in_force[at], discount
+            year.gain = share * gain(year, year.funds, earned, chances)
+            year.credit = expected_credit(year, state, to_come)
+            gains += year.in_force * year.discount * year.gain
+            credits += year.in_force * year.discount * year.credit
+            held = (held_costs(year, contract, year.costs) - year.costs) * (1 + year.earns * earned)
+            in_accounts += discount * share * held
+            discount = year.discount  # the same number, which `explain` now knows by name
+
+            idle = (1 - year.earns) * year.funds + year.rebate
+            coefficients[j] += year.in_force * share * year.earns * year.funds
+            coefficients[j + 1] += year.in_force * (
+                share * (idle - owed(year, chances)) - year.credit
+            )
+            later = (j + 1) * states
+            pass_on(
+                projection.in_force, later, 1, year.in_force, to_come, year, state, contract, tables
+            )
         share = 1.0
+    margin.pv_gains, margin.pv_allocations, margin.pv_in_accounts = gains, credits, in_accounts
 
 
 @formula
 def add_flows(
     flows: list[Flow],
-    years: list[Year],
+    shocks: list[Shock],
+    stride: int,
+    projection: Projection,
     count: int,
     contract: Contract,
-    earned: float,
-    shock: Shock,
+    tables: Tables,
 ) -> None:
-    """Add the projection to a group's business years, split as the balance date splits gains."""
+    """Add the projection to a group's business years, split as the balance date splits gains.
+
+    Those of one year lie together, shock by shock, and `stride` after the year before.
+    """
+    earned, states, lanes = (
+        tables.second_orders[contract.tariff_index].earned,
+        contract.states,
+        len(shocks),
+    )
+    start_in_force(projection, count, contract, lanes)
     carry = to_balance_date(contract, earned)
-    ending = contract.unbooked * carry
-    starting = (1 - contract.unbooked) * carry / (1 + earned)
-    in_force = 1.0
-    for j in range(count):
-        year = years[j]
-        deaths, lapses, costs = shocked(year, shock)
-        costs = group_costs(year, contract, j, costs)
-        funds = year.funds + year.costs - costs
-        risk = risk_gain(year, deaths)
-        other = cost_gain(year, costs) + lapse_gain(year, lapses)
-        add_gain(flows[j], in_force * ending, funds, year.interest, risk, other)
-        if j > 0:
-            add_gain(flows[j - 1], in_force * starting, funds, year.interest, risk, other)
-        deaths, lapses = leaving(contract, j, deaths, lapses)
-        credit = in_force * expected_credit(year, deaths, lapses)
-        in_force *= 1 - deaths - lapses
-        flows[j].credits += credit
-        flows[j].credit_interest += credit * (carry - 1)
-        flows[j].direct_credit += in_force * year.direct_credit
+    for k in range(lanes):
+        shift = shocks[k].interest
+        own = to_balance_date(contract, earned + shift) if shift else carry
+        projection.carries[2 * k], projection.carries[2 * k + 1] = own, own / (1 + earned + shift)
+    for at in range(count * states):
+        year = projection.years[at]
+        if not year.reached:
+            continue
+        state, j = tables.states[contract.first_state + year.state], year.t - contract.next_year
+        for k in range(lanes):
+            chance, carry = projection.in_force[at * lanes + k], projection.carries[2 * k]
+            chances = expected_chances(year, state, shocks[k])
+            costs = held_costs(year, contract, year.costs * shocks[k].cost)
+            funds = year.earns * (year.funds + year.costs - costs)
+            risk, other = (
+                risk_gain(year, chances),
+                cost_gain(year, costs) + lapse_gain(year, chances),
+            )
+            flow = flows[j * stride + k]
+            add_gain(flow, chance * contract.unbooked * carry, funds, year.interest, risk, other)
+            if j > 0:
+                starting = chance * (1 - contract.unbooked) * projection.carries[2 * k + 1]
+                add_gain(flows[(j - 1) * stride + k], starting, funds, year.interest, risk, other)
+            chances = chances_to_come(year, state, contract, chances)
+            credit = chance * expected_credit(year, state, chances)
+            flow.credits += credit
+            flow.credit_interest += credit * (carry - 1)
+            flow.direct_credit += (
+                chance * (1 - ending(state, chances) - chances[3]) * year.direct_credit
+            )
+            later = (j + 1) * states * lanes + k
+            pass_on(
+                projection.in_force, later, lanes, chance, chances, year, state, contract, tables
+            )
 
 
 @formula
@@ -217,3 +234,51 @@ def add_gain(
     flow.guaranteed += weight * funds * interest
     flow.risk += weight * risk
     flow.other += weight * other
+
+
+@formula
+def add_margins(
+    margins: list[float],
+    first: int,
+    shocks: list[Shock],
+    projection: Projection,
+    count: int,
+    contract: Contract,
+    tables: Tables,
+) -> None:
+    """Add what the contract gives its group's margin under each shock, from position `first` on."""
+    earned, states, lanes = (
+        tables.second_orders[contract.tariff_index].earned,
+        contract.states,
+        len(shocks),
+    )
+    start_in_force(projection, count, contract, lanes)
+    discount, share = to_balance_date(contract, earned), contract.unbooked
+    for j in range(count):
+        discount /= 1 + earned
+        for at in range(j * states, (j + 1) * states):
+            year = projection.years[at]
+            if not year.reached:
+                continue
+            state = tables.states[contract.first_state + year.state]
+            for k in range(lanes):
+                chance = projection.in_force[at * lanes + k]
+                chances = expected_chances(year, state, shocks[k])
+                costs = held_costs(year, contract, year.costs * shocks[k].cost)
+                result = share * gain(year, year.funds + year.costs - costs, earned, chances)
+                chances = chances_to_come(year, state, contract, chances)
+                result -= expected_credit(year, state, chances)
+                margins[first + k] += chance * discount * result
+                later = (j + 1) * states * lanes + k
+                pass_on(
+                    projection.in_force,
+                    later,
+                    lanes,
+                    chance,
+                    chances,
+                    year,
+                    state,
+                    contract,
+                    tables,
+                )
+        share = 1.0

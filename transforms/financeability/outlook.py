@@ -62,7 +62,7 @@ class Outlook:
 
     def _case(self, stress: Mapping[str, Any]) -> Case:
         shocked = factors(stress["risk"], stress["shock"] or 0.0)
-        flows, shift = self._flows(self.plan.stresses.index(shocked)), shocked[-1]
+        flows, shift = self._flows(self.plan.stresses.index(shocked)), shocked.interest
         gains, credits = Flows(*flows).present_values(self.earned + shift)
         path = self._project(flows, shift, self.interest + shift)
         gains, credits, margin = map(_with_company, (gains, credits, gains + self.means - credits))

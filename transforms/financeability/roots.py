@@ -8,7 +8,7 @@ all changes but one, and then work back, finding each level's roots between thos
 
 import math
 
-from transforms.engine.compiler import formula
+from transforms.formulas.compiler import formula
 
 LOWEST_V = 0.5
 HIGHEST_V = 2.0

@@ -9,7 +9,7 @@ from numpy.polynomial import Chebyshev
 
 from schemas.inputs import Stresses
 from schemas.table import from_rows
-from transforms.engine.run import UNSHOCKED, Factors, Request
+from transforms.financeability.request import UNSHOCKED, Factors, Request
 
 DEFAULTS = (
     ("interest_down", "interest", -0.005),
@@ -19,7 +19,8 @@ DEFAULTS = (
     ("lapses_down", "lapse", -0.5),
     ("costs_up", "cost", 0.1),
 )
-SEARCHED = {"interest": (-0.2, 0.2), "mortality": (-1, 3), "lapse": (-1, 3), "cost": (-1, 100)}
+SEARCHED = {"interest": (-0.2, 0.2), "cost": (-1, 100)}
+SEARCHED |= dict.fromkeys(("mortality", "lapse", "incidence"), (-1, 3))
 """The shocks within which a break-even is looked for."""
 
 # The margin is linear in costs. In mortality and lapses it is smooth, so the run probes it at
@@ -27,7 +28,7 @@ SEARCHED = {"interest": (-0.2, 0.2), "mortality": (-1, 3), "lapse": (-1, 3), "co
 _OFFSET = 1.25
 _SPAN = np.log(np.array(SEARCHED["mortality"]) + _OFFSET)
 _NODES = np.exp(np.interp(np.polynomial.chebyshev.chebpts2(7), (-1, 1), _SPAN)) - _OFFSET
-_PROBES = {"mortality": _NODES, "lapse": _NODES, "cost": np.array([1.0])}
+_PROBES = {"mortality": _NODES, "lapse": _NODES, "incidence": _NODES, "cost": np.array([1.0])}
 
 SHIFTS = (-0.2, -0.045, -0.03, -0.025, -0.02, -0.015, -0.01, 0.0, 0.015, 0.2)
 """Changes of interest between which shares of the gain are interpolated, for paths and break-evens.
@@ -42,10 +43,11 @@ def default_stresses() -> pl.DataFrame:
     return from_rows(Stresses, rows)
 
 
-def factors(risk: str, shock: float) -> Factors:
+def factors(risk: str | None, shock: float) -> Factors:
     """A shock as the engine's factors."""
-    mortality, lapse, cost = (1 + shock * (risk == it) for it in ("mortality", "lapse", "cost"))
-    return max(mortality, 0.0), max(lapse, 0.0), max(cost, 0.0), shock * (risk == "interest")
+    if risk is None:
+        return UNSHOCKED
+    return Factors(**{risk: shock if risk == "interest" else max(1 + shock, 0.0)})
 
 
 @dataclass(frozen=True)

@@ -5,24 +5,22 @@ there. On the actual basis an exit or a change is booked whole in the year of it
 """
 
 import math
+from typing import NamedTuple
 
-from schemas.vocabulary import RESERVE_FLOORS
-from transforms.engine.compiler import formula
-from transforms.engine.model import Contract
-from transforms.engine.records import Record
-from transforms.gains.contribution import (
-    Sources,
-    Year,
-    add_sources,
-    benefits,
-    gain,
-    late,
-    risk_premium,
-)
-from transforms.valuation.plan import Plan, Price
+from schemas.vocabulary import EVENTS, RESERVE_FLOORS
+from transforms.formulas.compiler import formula
+from transforms.formulas.model import Balances, Contract, Event, Shock, State, Tables
+from transforms.formulas.records import Record
+from transforms.gains.contribution import Outcome, Year, balances_value, expected_chances, gain
+from transforms.gains.sources import INCIDENCE, Sources, add_cause, add_sources
+from transforms.valuation.chances import NOTHING, arrival, as_fact, find_move
+from transforms.valuation.changes import PARTIAL_SURRENDER, WAIVER
+from transforms.valuation.contract import Valuation
+from transforms.valuation.plan import Plan
 
 ZERO_FLOOR = RESERVE_FLOORS.index("zero")
 SURRENDER_FLOOR = RESERVE_FLOORS.index("surrender_value")
+DEATH, LAPSE, MATURITY = (EVENTS.index(it) for it in ("death", "lapse", "maturity"))
 
 
 class Books(Record):
@@ -36,7 +34,7 @@ class Books(Record):
     costs: float
     claims: float
     investment_income: float
-    credits_added: float  # moved from the RfB into the reserve
+    credits_added: float  # moved from the RfB into the reserve, and the change in a fund's value
     opening_reserve: float
     closing_reserve: float
     timing: float  # in the accounts of one business year, but in the gains of another
@@ -47,127 +45,230 @@ class Books(Record):
     cost_premiums: float
     below_surrender_value: float  # what the closing reserve lacks of it
     agreed_premium: float
+    closing_state: int
+
+
+class Changed(Record):
+    """How a policy year will end, by the changes that are known at a balance date."""
+
+    state: int
+    sum_insured: float
+    drop: float  # of the reserve, with its profit balances
+    paid_out: float
+    released: float
+    owned: float  # the profit balances that are left
+    kept: float  # their part that no partial surrender takes
+    unchanged: float  # the part of the contract that stays as it was
+
+
+class Booking(NamedTuple):
+    """Where a contract's business year is written. `changed` is room for two balance dates."""
+
+    expected: Sources
+    actual: Sources
+    books: Books
+    changed: list[Changed]
+
+
+@formula
+def take_change(
+    changed: Changed,
+    actual: Sources,
+    weight: float,
+    event: Event,
+    year: Year,
+    outcomes: list[Outcome],
+    state: State,
+    contract: Contract,
+    tables: Tables,
+) -> None:
+    """Add a change to `changed`, and `weight` × what it releases to the actual gain.
+
+    That is a risk result for a change of state or a waiver, and else a lapse gain.
+    """
+    released, paid_out, drop = event.released, event.paid_out, event.released + event.paid_out
+    if event.move >= 0:
+        move, outcome = tables.moves[state.first_move + event.move], outcomes[event.move]
+        released, paid_out, drop = -outcome.at_risk, outcome.benefit, year.closing - outcome.reserve
+        changed.state, changed.owned = arrival(move, contract, year.t), outcome.owned
+        add_cause(actual, move.cause, weight * released)
+    elif event.event == WAIVER:
+        add_cause(actual, INCIDENCE, weight * released)
+        actual.scale += weight * event.scale_gain
+    elif event.event == PARTIAL_SURRENDER:
+        paid_out += event.share * changed.owned
+        drop += event.share * changed.owned
+        changed.owned *= 1 - event.share
+        changed.kept *= 1 - event.share
+    if event.move >= 0 or event.event == WAIVER:
+        actual.risk += weight * released
+    else:
+        actual.lapse += weight * released
+    actual.total += weight * released
+    changed.sum_insured, changed.unchanged = event.sum_after, changed.unchanged * (1 - event.share)
+    changed.drop += drop
+    changed.paid_out += paid_out
+    changed.released += released
+
+
+@formula
+def carry_of(year: Year, contract: Contract, hardy: float) -> float:
+    """Takes a value from the policy year's end to the balance date."""
+    f = contract.before_anniversary
+    return math.pow(1 + hardy, -f if year.t == contract.duration else 1 - f)
 
 
 @formula
 def balance_reserve(year: Year, f: float) -> float:
     """The reserve with f of the policy year still to run: f·(W0 + B − C − A) + (1−f)·W1."""
-    return f * (year.reserve + year.premium - year.loading - year.annuity) + (1 - f) * year.closing
+    invested = year.opening + year.instalments - year.loading - year.annuity
+    return f * invested + (1 - f) * year.closing
 
 
 @formula
-def floor_lift(year: Year, plan: Plan, f: float, released: float, floor: int) -> float:
-    """What a floor adds to the reserve without profit balances.
+def floor_lift(
+    year: Year, plan: Plan, closing: float, f: float, changed: Changed, floor: int
+) -> float:
+    """What a floor adds to the reserve without profit balances; `closing` is its W1.
 
     The surrender value stands as far above that reserve as R stands above W1 at the year's end.
     """
     opening = plan.reserve + plan.premium_value - year.loading - plan.annuity
-    reserve = f * opening + (1 - f) * plan.closing - released
+    dropped = changed.drop - (year.closing - closing - changed.owned)
+    reserve = f * opening + (1 - f) * closing - dropped
     if floor == SURRENDER_FLOOR:
-        return max(plan.surrender - (plan.closing - released), -reserve, 0.0)
+        return max((plan.surrender - closing) * changed.unchanged, -reserve, 0.0)
     return max(-reserve, 0.0) if floor == ZERO_FLOOR else 0.0
 
 
 @formula
 def book_policy_year(
-    expected: Sources,
-    actual: Sources,
-    books: Books,
-    t: int,
+    booking: Booking,
     year: Year,
-    plan: Plan,
+    outcomes: list[Outcome],
+    values: Valuation,
     contract: Contract,
-    price: Price,
-    hardy: float,
-    floor: int,
+    tables: Tables,
+    base: Shock,
 ) -> None:
-    """Add what policy year t, which ends or starts at the anniversary, gives the business year."""
-    f = contract.before_anniversary
-    starts = t == contract.duration
-    part = 1 - f if starts else f
-    carry = math.pow(1 + hardy, -f if starts else 1 - f)
-    add_sources(expected, part * carry, year, plan, hardy, year.death_rate, year.lapse_rate)
+    """Add what a policy year that ends or starts at the anniversary gives the business year."""
+    actual, books, t = booking.actual, booking.books, year.t
+    state, f = tables.states[contract.first_state + year.state], contract.before_anniversary
+    plan = values.plans[t * contract.states + year.state]
+    closing = values.plans[(t + 1) * contract.states + state.stays].arriving
+    hardy, starts = (
+        year.earns * tables.second_orders[contract.tariff_index].hardy,
+        t == contract.duration,
+    )
+    carry = carry_of(year, contract, hardy)
+    weight, chances = (1 - f if starts else f) * carry, expected_chances(year, state, base)
+    add_sources(booking.expected, weight, year, outcomes, plan, state, tables, hardy, chances)
 
     # The part of the policy year's gain that stands booked at each balance date.
     exits = t == contract.exit_year
     booked_before = 0.0 if starts else 1 - f
     booked_now = 1 - f if starts and not exits else 1.0
-    deaths = 1.0 if exits and contract.died else 0.0
-    lapses = 1.0 if exits and contract.lapsed else 0.0
-    add_sources(actual, booked_now * carry, year, plan, hardy, deaths, lapses)
-    add_sources(actual, -booked_before * carry, year, plan, hardy, 0.0, 0.0)
+    happened, claim, late = NOTHING, year.closing, year.late_on_survival
+    if exits and contract.exit_event == LAPSE:
+        happened, claim = (0.0, 0.0, 0.0, 1.0), year.surrender
+    elif exits and contract.exit_event != MATURITY:
+        k = find_move(state, tables, contract.exit_event)
+        k = find_move(state, tables, DEATH) if k < 0 else k
+        happened = as_fact(tables.moves[state.first_move + k])
+        claim, late = outcomes[k].benefit, outcomes[k].late
+    for part, facts in ((booked_now, happened), (-booked_before, NOTHING)):
+        add_sources(actual, part * carry, year, outcomes, plan, state, tables, hardy, facts)
 
-    changes = t == contract.change_year
-    released_before = 1.0 if changes and not contract.changed_in_year else 0.0
-    released_now = 1.0 if changes and not exits else 0.0
-    add_release(actual, (released_now - released_before) * carry, contract, price)
+    before, now = booking.changed[0], booking.changed[1]
+    for changed in (before, now):
+        changed.state, changed.sum_insured = state.stays, plan.sum_insured
+        changed.drop = changed.paid_out = changed.released = 0.0
+        changed.owned, changed.kept, changed.unchanged = year.closing - closing, 1.0, 1.0
+    for at in range(contract.first_event, contract.first_event + contract.events):
+        event = tables.events[at]
+        if event.t == t and year.earns > 0:
+            if not event.in_year:
+                take_change(before, actual, -carry, event, year, outcomes, state, contract, tables)
+            if not exits:  # an exit comes before the year's end, when a change would act
+                take_change(now, actual, carry, event, year, outcomes, state, contract, tables)
 
-    result = booked_now * gain(year, year.funds, hardy, deaths, lapses)
-    result -= booked_before * gain(year, year.funds, hardy, 0.0, 0.0)
-    result += (released_now - released_before) * price.released
-    # The accounts take instalments at their first-order value, whoever lives to pay them.
-    booked, expected_late = booked_now - booked_before, late(year, year.q)
+    booked = booked_now - booked_before
+    result = booked_now * gain(year, year.funds, hardy, happened) + now.released - before.released
+    result -= booked_before * gain(year, year.funds, hardy, NOTHING)
     technical = booked * (year.funds - year.late_value) * year.interest
     books.technical_interest += technical
     books.investment_income += technical + booked * year.funds * (hardy - year.interest)
-    books.investment_income += (carry - 1) * result
-    books.timing += booked_now * (late(year, deaths) - expected_late)
-    books.timing -= booked_before * (late(year, 0.0) - expected_late)
-
-    unearned = f * (year.loading - year.costs)  # cost gain that came in with the premium
-    if starts:
-        books.premiums += year.premium
-        books.costs += year.costs
-        books.claims += year.annuity
-        v = 1 / (1 + year.interest)
-        books.risk_premiums += risk_premium(v, year.q, year.death, year.closing)
-        books.cost_premiums += year.loading
-        books.credits_added += year.reserve - plan.reserve
-    else:
-        last_year = balance_reserve(year, contract.before_last_anniversary)
-        released = released_before * price.released
-        lift = floor_lift(year, plan, contract.before_last_anniversary, released, floor)
-        books.opening_reserve = last_year - released + lift
-        books.timing += last_year + lift - balance_reserve(year, f) - unearned
-    if exits:
-        books.claims += benefits(year, deaths, lapses)
-    elif starts:
-        released = released_now * price.released
-        lift = floor_lift(year, plan, f, released, floor)
-        books.closing_reserve = balance_reserve(year, f) - released + lift
-        books.below_surrender_value = floor_lift(year, plan, f, released, SURRENDER_FLOOR) - lift
-        books.timing += unearned - lift
-    else:
-        books.credits_added -= year.closing - plan.closing
+    books.investment_income += booked * year.rebate + (carry - 1) * result
+    books.claims += now.paid_out - before.paid_out + (claim if exits else 0.0)
+    # The accounts take instalments at their first-order value, whoever lives to pay them.
+    expected_late = year.late_value * (1 + year.interest)
+    books.timing += booked_now * (late - expected_late)
+    books.timing -= booked_before * (year.late_on_survival - expected_late)
+    books.timing += now.drop - now.paid_out - now.released
+    books.timing -= before.drop - before.paid_out - before.released
+    book_reserves(books, year, plan, closing, before, now, contract, tables.reserve_floor)
 
 
 @formula
-def book_year_end_credit(books: Books, t: int, contract: Contract, credited: float) -> None:
-    """Policy year t ends on a balance date, so the reserve of that day holds its credit."""
-    if t == contract.duration:
-        if t != contract.exit_year:
+def book_reserves(
+    books: Books,
+    year: Year,
+    plan: Plan,
+    closing: float,
+    before: Changed,
+    now: Changed,
+    contract: Contract,
+    floor: int,
+) -> None:
+    """What falls at the policy year's start, and its reserve at either balance date."""
+    f, starts = contract.before_anniversary, year.t == contract.duration
+    unearned = f * (year.loading - year.costs)  # cost gain that came in with the premium
+    if starts:
+        books.premiums += year.instalments
+        books.costs += year.costs
+        books.claims += year.annuity
+        books.cost_premiums += year.loading
+        books.credits_added += year.opening - plan.reserve
+        books.credits_added += (1 - year.earns) * (plan.reserve - plan.arriving)
+        invested = year.opening + year.instalments - year.loading - year.annuity
+        books.risk_premiums += invested - year.closing / (1 + year.interest)
+    else:
+        last_f = contract.before_last_anniversary
+        last_year = balance_reserve(year, last_f)
+        last_year += floor_lift(year, plan, closing, last_f, before, floor)
+        books.opening_reserve, books.opening_sum = last_year - before.drop, before.sum_insured
+        books.timing += last_year - balance_reserve(year, f) - unearned
+    if year.t == contract.exit_year:
+        return
+    if starts:
+        lift = floor_lift(year, plan, closing, f, now, floor)
+        books.closing_reserve = balance_reserve(year, f) - now.drop + lift
+        books.closing_sum, books.closing_state = now.sum_insured, now.state
+        lacking = floor_lift(year, plan, closing, f, now, SURRENDER_FLOOR)
+        books.below_surrender_value = lacking - lift
+        books.timing += unearned - lift
+    else:
+        books.credits_added -= now.owned
+
+
+@formula
+def book_year_end_credit(
+    booking: Booking, year: Year, values: Valuation, contract: Contract, later: Balances
+) -> None:
+    """The policy year ends on a balance date, so that day's reserve holds the `later` balances."""
+    books, before, now = booking.books, booking.changed[0], booking.changed[1]
+    v, then = 1 / (1 + year.interest), (year.t + 1) * contract.states
+    if year.t == contract.duration:
+        if year.t != contract.exit_year:
+            credited = balances_value(later, values.units[then + now.state], v) - now.owned
             books.closing_reserve += credited
             books.credits_added += credited
     elif contract.opens_credited:
+        held = balances_value(later, values.units[then + before.state], v)
+        exits = year.t == contract.exit_year
+        credited = held * (1.0 if exits else before.kept / now.kept) - before.owned
         books.opening_reserve += credited
-        if t == contract.exit_year:
+        if exits:
             books.claims += credited
         else:
             books.credits_added -= credited
-
-
-@formula
-def add_release(sources: Sources, weight: float, contract: Contract, price: Price) -> None:
-    """What a change frees is a lapse gain if made paid-up, and a risk result on disablement."""
-    if contract.disabled:
-        sources.risk += weight * price.released
-        sources.scale += weight * price.scale_gain
-    else:
-        sources.lapse += weight * price.released
-    sources.direct += weight * price.released
-
-
-@formula
-def sum_in_force(contract: Contract, plans: list[Plan], t: int, changed: bool) -> float:
-    """The sum insured at a balance date in policy year t; a change counts from its date."""
-    return plans[t + 1 if changed and t == contract.change_year else t].sum_insured

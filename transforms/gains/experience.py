@@ -11,6 +11,7 @@ from transforms.gains.second_order import lapse_curves
 from transforms.portfolio.calendar import elapsed_at_anniversary
 from transforms.portfolio.cover import position_in
 from transforms.portfolio.curves import Curves
+from transforms.portfolio.events import SHARED, by_row, events_of
 from transforms.portfolio.positions import IN_YEAR
 
 THIN = 100
@@ -41,45 +42,86 @@ def with_expected_exits(
     assumptions: pl.DataFrame,
     lapses: pl.DataFrame,
 ) -> pl.DataFrame:
-    """Add `expected_deaths` and `expected_lapses` in the business year, before any factor.
+    """Add the business year's expected and actual deaths and lapses, before any factor.
 
     The rates are dependent probabilities, so a contract is exposed for all of the year that its
-    term covers, even if it left.
+    term covers, even if it left. Each of two lives counts, but not the disabled, who have
+    a table of their own; nor does a row that is not `counted`.
     """
     by_group = lapse_curves(assumptions, lapses)
     lapse_rates = np.array(list(by_group.values()))
     annuity = pl.col("product").is_in(ANNUITIES)
+    counted = pl.col("counted").fill_null(True) if "counted" in positions.columns else pl.lit(True)
     lives = positions.select(
         "duration",
         "years",
-        "age",
-        "second_curve",
         f=elapsed_at_anniversary(year),
         group=position_in("accounting_group", tuple(by_group)),
         lapses_until=pl.when(annuity).then(pl.col("deferral").fill_null(0)).otherwise("years"),
-        in_year=IN_YEAR,
+        counted=IN_YEAR & counted,
     )
-    duration, years, age, curve, f, group, lapses_until, in_year = (it.to_numpy() for it in lives)
+    duration, years, f, group, lapses_until, counts = (it.to_numpy() for it in lives)
+    events = events_of(positions) if "changes" in positions.columns else None
     deaths, lapsing = np.zeros(lives.height), np.zeros(lives.height)
     for t, part in ((duration - 1, f), (duration, 1 - f)):
-        exposure = part * (in_year & (t >= 0) & (t < years))
-        within = np.clip(t, 0, years - 1)
-        deaths += exposure * curves.matrix[curve, np.minimum(age + within, MAX_AGE)]
-        lapsing += exposure * (t < lapses_until) * lapse_rates[group, within]
-    return positions.with_columns(expected_deaths=deaths, expected_lapses=lapsing)
+        exposure, within = part * (counts & (t >= 0) & (t < years)), np.clip(t, 0, years - 1)
+        active = _still_exposed(positions, events, t, "insured_death", "disablement")
+        q = active * _rate(positions, curves, "", within)
+        if "partner_age" in positions.columns:
+            other = _still_exposed(positions, events, t, "partner_death") * _rate(
+                positions, curves, "partner_", within
+            )
+            q = q + other - q * other * positions["reversion"].is_null().to_numpy()
+        deaths += exposure * q
+        lapsing += exposure * active * (t < lapses_until) * lapse_rates[group, within]
+
+    exit_year = positions["exit_year"].to_numpy()
+    died = positions.select(pl.col("movement") == "death").to_series().to_numpy()
+    actual = 1 * (died & _still_exposed(positions, events, exit_year, "disablement"))
+    if events is not None:
+        first_deaths = pl.col("in_year") & pl.col("change").str.ends_with("_death")
+        actual = actual + by_row(positions, events, first_deaths.sum()).fill_null(0).to_numpy()
+    return positions.with_columns(
+        expected_deaths=deaths,
+        expected_lapses=lapsing,
+        actual_deaths=counts * actual,
+        actual_lapses=counts & positions["lapsed"].to_numpy(),
+    )
+
+
+def _rate(positions: pl.DataFrame, curves: Curves, life: str, t: np.ndarray) -> np.ndarray:
+    """A life's rated second-order mortality in year t; 0 where there is no such life."""
+    age, curve, extra = (
+        positions[life + it].fill_null(0).to_numpy()
+        for it in ("age", "second_curve", "extra_mortality")
+    )
+    rate = np.minimum((1 + extra) * curves.matrix[curve, np.minimum(age + t, MAX_AGE)], 1)
+    return np.where(positions[life + "age"].is_null().to_numpy(), 0.0, rate)
+
+
+def _still_exposed(
+    positions: pl.DataFrame, events: pl.DataFrame | None, t: np.ndarray, *ending: str
+) -> np.ndarray:
+    """False where the last change of state before year t is one of `ending`."""
+    if events is None:
+        return np.ones(positions.height, bool)
+    earlier = events.filter(
+        pl.col("t") < t[events["row"].to_numpy()], ~pl.col("change").is_in(SHARED)
+    )
+    return (
+        ~by_row(positions, earlier, pl.col("change").last().is_in(ending))
+        .fill_null(False)
+        .to_numpy()
+    )
 
 
 def count_exits(positions: pl.DataFrame) -> pl.DataFrame:
     """After `with_expected_exits`: actual and expected exits by group and risk."""
-    risks = (("mortality", "died", "expected_deaths"), ("lapse", "lapsed", "expected_lapses"))
     return pl.concat(
         positions.group_by("accounting_group")
-        .agg(
-            actual=(pl.col(happened) & IN_YEAR).sum().cast(pl.Int64),
-            expected=pl.col(expected).sum(),
-        )
+        .agg(actual=pl.sum(f"actual_{exits}").cast(pl.Int64), expected=pl.sum(f"expected_{exits}"))
         .with_columns(risk=pl.lit(risk))
-        for risk, happened, expected in risks
+        for risk, exits in (("mortality", "deaths"), ("lapse", "lapses"))
     )
 
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from transforms.engine.workspace import YEARS
+from transforms.formulas.model import YEARS
 
 
 def lapse_curves(assumptions: pl.DataFrame, lapses: pl.DataFrame) -> dict[str, list[float]]:

@@ -75,31 +75,56 @@ class PlainTable(MortalityTable):
         return np.tile(self.q, (entry_ages.size, 1))
 
 
+def by_select_year(table: MortalityTable, birth_year: int) -> Floats:
+    """q by attained age: a row for after the select period, and then one for each of its years."""
+    by_entry = table.curves(AGES, np.full(AGES.size, birth_year))
+    years = np.array([by_age(AGES[d:], np.diagonal(by_entry, d)) for d in AGES])
+    longest = AGES.size - 1 - np.argmax(~np.isnan(years[::-1]), axis=0)
+    ultimate = years[longest, AGES]
+    differs = np.flatnonzero((np.abs(years - ultimate) > 0).any(axis=1))
+    return np.vstack([ultimate, years[: max(differs, default=-1) + 1]])
+
+
 def tabulate(tables: Mapping[str, MortalityTable], lives: pl.DataFrame) -> pl.DataFrame:
     """`MortalityRates`: each distinct curve that `lives` need, up to its table's last age.
 
     `lives` has `mortality_table`, `entry_age` and `birth_year`. A life that is not covered gets no
-    curve, or one that lacks its ages.
+    curve, or one that lacks its ages. A life that is `disabled` gets a curve for each select year.
     """
     schema = dtypes(MortalityRates)
     parts = [pl.DataFrame(schema=schema)]
-    for name in sorted(set(lives["mortality_table"].unique()) & tables.keys()):
-        table = tables[name]
-        depends = {"entry_age": table.select, "birth_year": table.generational}
+    disabled = pl.col("disabled") if "disabled" in lives.columns else pl.lit(False)
+    named = lives.filter(pl.col("mortality_table").is_in(list(tables))).with_columns(
+        disabled=disabled
+    )
+    for (name, select_years), own in sorted(
+        named.partition_by("mortality_table", "disabled", as_dict=True).items()
+    ):
+        table = tables[str(name)]
+        depends = {"entry_age": table.select and not select_years, "birth_year": table.generational}
         keys = (
-            lives.filter(pl.col("mortality_table") == name)
-            .select(
+            own.select(
                 "mortality_table",
                 *(
                     (pl.col(key) if used else pl.lit(None)).cast(pl.Int64).alias(key)
                     for key, used in depends.items()
                 ),
+                select_year=pl.lit(None, pl.Int64),
             )
             .drop_nulls(["mortality_table", *(key for key, used in depends.items() if used)])
             .unique()
             .sort("entry_age", "birth_year")
         )
-        q = table.curves(*(keys[key].fill_null(0).to_numpy() for key in depends))
+        if select_years and keys.height:
+            each = [by_select_year(table, it) for it in keys["birth_year"].fill_null(0)]
+            keys = keys[np.repeat(np.arange(keys.height), [len(it) for it in each])]
+            keys = keys.with_columns(
+                select_year=np.concatenate([np.arange(len(it)) for it in each])
+            )
+            q = np.vstack(each)
+        else:
+            q = table.curves(*(keys[key].fill_null(0).to_numpy() for key in depends))
         curve, age = np.nonzero(~np.isnan(q))
-        parts.append(keys[curve].with_columns(age=age, q=q[curve, age]).cast(schema))
+        rows = keys[curve].with_columns(age=age, q=q[curve, age])
+        parts.append(rows.select(schema.names()).cast(schema))
     return pl.concat(parts)

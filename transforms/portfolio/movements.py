@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from schemas.vocabulary import EXIT_CAUSES, MOVEMENTS, SET_ASIDE
+from schemas.vocabulary import EXITS, MOVEMENTS, SET_ASIDE
 
-LINES = ("opening", "new", *EXIT_CAUSES, "changed", "unchanged", "closing", *SET_ASIDE)
+LINES = ("opening", "new", *EXITS, "changed", "unchanged", "closing", *SET_ASIDE)
 
 
 def movement_lines(valuations: pl.DataFrame) -> pl.DataFrame:
@@ -18,7 +18,7 @@ def movement_lines(valuations: pl.DataFrame) -> pl.DataFrame:
         contracts=pl.len().cast(pl.Int64),
     )
     movement, entered, count = pl.col("movement"), pl.col("entered"), pl.col("contracts")
-    in_year, left = movement.is_in(MOVEMENTS), movement.is_in(EXIT_CAUSES)
+    in_year, left = movement.is_in(MOVEMENTS), movement.is_in(EXITS)
     opening_sum, opening_reserve = pl.col("opening_sum"), pl.col("opening_reserve")
     closing_sum, closing_reserve = pl.col("closing_sum"), pl.col("closing_reserve")
     passing = pl.when(entered & left).then("sum_insured").otherwise(0.0)

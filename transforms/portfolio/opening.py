@@ -10,6 +10,7 @@ import polars as pl
 
 from schemas.vocabulary import BALANCES
 from transforms.money import to_the_cent
+from transforms.portfolio.events import by_row, events_of
 
 OF_ALLOCATION = (
     "policy_year",
@@ -70,14 +71,34 @@ def with_balances(positions: pl.DataFrame) -> pl.DataFrame:
     frame = frame.with_columns(**history)
     if "approved_group" not in frame.columns:
         return frame.with_columns(matured_on=pl.lit(None, pl.Date))
-    frame = frame.with_columns(opens_credited=pl.col("closed_credited").fill_null(True))
+    frame = _with_kept(frame).with_columns(opens_credited=pl.col("closed_credited").fill_null(True))
     carried = {}
     for name in BALANCES:
         now = pl.when(EARNED).then(f"approved_{name}").otherwise(f"opening_{name}")
         previous = pl.when(pl.col("next_year") > 2).then(f"previous_{name}")
-        carried[f"held_{name}"] = now
-        carried[f"earlier_held_{name}"] = pl.col(f"opening_{name}")
-        carried[f"earliest_held_{name}"] = previous
+        carried[f"held_{name}"] = _kept(now, "kept")
+        carried[f"earlier_held_{name}"] = _kept(pl.col(f"opening_{name}"), "kept_earlier")
+        carried[f"earliest_held_{name}"] = previous.cast(pl.Float64)
+    return frame.with_columns(pl.coalesce(it, name).alias(name) for name, it in carried.items())
+
+
+def _with_kept(frame: pl.DataFrame) -> pl.DataFrame:
+    """The part of the balances that partial surrenders since the approved run have left.
+
+    They act at the end of the credited policy year, or, dated on 1 January, of the year before.
+    """
+    if "changes" not in frame.columns:
+        return frame.with_columns(kept=1.0, kept_earlier=1.0)
+    events = events_of(frame).filter(change="partial_surrender")
+    contract = frame.select("exit_year", credited=pl.col("approved_policy_year") - 1)[events["row"]]
+    t, credited = pl.col("t"), pl.col("credited")
+    acted = events.hstack(contract).filter(t < pl.col("exit_year"), t <= credited)
+    kept, earlier = (1 - pl.col("share")).product(), pl.col("in_year") & (t < credited)
     return frame.with_columns(
-        pl.coalesce(it.cast(pl.Float64), name).alias(name) for name, it in carried.items()
+        kept=by_row(frame, acted.filter(earlier | (t == credited)), kept).fill_null(1.0),
+        kept_earlier=by_row(frame, acted.filter(earlier), kept).fill_null(1.0),
     )
+
+
+def _kept(balance: pl.Expr, part: str) -> pl.Expr:
+    return to_the_cent(balance.cast(pl.Float64) * pl.col(part))

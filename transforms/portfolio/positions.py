@@ -4,14 +4,14 @@ from datetime import date
 
 import polars as pl
 
-from transforms.engine.model import NEVER
+from transforms.formulas.model import NEVER
 from transforms.portfolio.calendar import (
     START,
     before_anniversary,
     elapsed_at_anniversary,
     policy_year_of,
 )
-from transforms.portfolio.cover import change_date
+from transforms.portfolio.events import by_row, events_of
 
 IN_YEAR = ~pl.col("movement").is_in(["not_started", "ended"])
 """Contracts that were in force at some time in the business year."""
@@ -30,12 +30,14 @@ def with_positions(contracts: pl.DataFrame, year: int, method: str) -> pl.DataFr
     """After `with_cover`: add the timing fields of `Contract`, `movement` and `entered`.
 
     Events after the balance date have not happened yet. A term that runs out needs no exit date.
+    `died` stands for any insured event that ends the contract.
     """
     balance_date = date(year, 12, 31)
     duration = year - pl.col("start_year")
     left = pl.col("exit_date") <= balance_date
     matures = duration == pl.col("term")
-    change = pl.when(change_date() <= balance_date).then(change_date())
+    contracts = contracts.with_columns(known_until=balance_date)
+    changed = by_row(contracts, events_of(contracts), pl.col("in_year").any()).fill_null(False)
     on_first_day = START.dt.ordinal_day() == 1
     f = before_anniversary(year, method)
     return (
@@ -47,7 +49,7 @@ def with_positions(contracts: pl.DataFrame, year: int, method: str) -> pl.DataFr
             .when(matures)
             .then(duration - 1)
             .otherwise(NEVER),
-            change=change,
+            changed_in_year=changed,
             duration=duration,
             before_anniversary=f,
             before_last_anniversary=before_anniversary(year - 1, method),
@@ -58,9 +60,7 @@ def with_positions(contracts: pl.DataFrame, year: int, method: str) -> pl.DataFr
             opens_credited=True,
         )
         .with_columns(
-            change_year=policy_year_of(pl.col("change")).fill_null(NEVER),
-            changed_in_year=(pl.col("change").dt.year() == year).fill_null(False),
-            died=pl.col("cause").eq_missing("death"),
+            died=~pl.col("cause").is_in(["lapse", "maturity"]).fill_null(True),
             lapsed=pl.col("cause").eq_missing("lapse"),
         )
         .with_columns(
@@ -68,6 +68,8 @@ def with_positions(contracts: pl.DataFrame, year: int, method: str) -> pl.DataFr
             .then(pl.lit("not_started"))
             .when(has_ended(year))
             .then(pl.lit("ended"))
+            .when(pl.col("cause") == "accident")
+            .then(pl.lit("death"))
             .when(pl.col("cause").is_not_null())
             .then("cause")
             .when("entered")
@@ -82,7 +84,6 @@ def with_positions(contracts: pl.DataFrame, year: int, method: str) -> pl.DataFr
 
 def at_inception(contracts: pl.DataFrame, with_changes: bool = False) -> pl.DataFrame:
     """After `with_cover`: the timing fields for contracts that are about to start."""
-    change_year = policy_year_of(change_date()).fill_null(NEVER) if with_changes else pl.lit(NEVER)
     return contracts.with_columns(
         duration=0,
         before_anniversary=0.0,
@@ -92,8 +93,6 @@ def at_inception(contracts: pl.DataFrame, with_changes: bool = False) -> pl.Data
         unbooked=1.0,
         exit_year=NEVER,
         opens_credited=True,
-        died=False,
-        lapsed=False,
-        change_year=change_year,
-        changed_in_year=False,
+        cause=pl.lit(None, pl.String),
+        known_until=pl.lit(date.max if with_changes else None, pl.Date),
     )

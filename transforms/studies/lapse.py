@@ -7,17 +7,19 @@ import numpy as np
 import polars as pl
 
 from transforms.engine.basis import Basis
-from transforms.engine.compiler import compiled, formula
-from transforms.engine.model import Contract, Shock
-from transforms.engine.projection import project, take_shape
-from transforms.engine.records import Record, blank, to_frame
+from transforms.engine.projection import project
 from transforms.engine.run import shocks
-from transforms.engine.workspace import Tables, Workspace, workspace
-from transforms.financeability.margins import present_values
-from transforms.gains.contribution import Year, shocked
+from transforms.engine.workspace import Workspace, workspace
+from transforms.financeability.margins import Margin, set_margin
+from transforms.financeability.request import Factors
+from transforms.formulas.compiler import compiled, formula
+from transforms.formulas.model import Contract, Shock, State, Tables
+from transforms.formulas.records import Record, blank, to_frame
+from transforms.gains.contribution import Year, expected_chances
 from transforms.portfolio.positions import at_inception
+from transforms.valuation.chances import leaving
 from transforms.valuation.contract import value_contract
-from transforms.valuation.recursion import present_value
+from transforms.valuation.recursion import value_shape
 
 
 class Financed(Record):
@@ -32,7 +34,7 @@ class Financed(Record):
 
 @formula
 def level_values(
-    years: list[Year], term: int, earned: float, shock: Shock, waiting: int
+    years: list[Year], state: State, term: int, earned: float, shock: Shock, waiting: int
 ) -> tuple[float, float]:
     """Σ(t=w..n) D′(t)·A′(x+t, n−t) and Σ(t=w..n−1) D′(t): a level bonus and dividend of 1.
 
@@ -41,11 +43,11 @@ def level_values(
     v = 1 / (1 + earned)
     endowment, bonus, dividend = 1.0, 1.0 if term >= waiting else 0.0, 0.0
     for t in range(term - 1, -1, -1):
-        deaths, lapses, _ = shocked(years[t], shock)
-        due = 1.0 if t >= waiting else 0.0
-        endowment = present_value(0.0, 1.0, endowment, v, deaths)
-        bonus = present_value(due * endowment, 0.0, bonus, v, deaths + lapses)
-        dividend = present_value(due, 0.0, dividend, v, deaths + lapses)
+        chances = expected_chances(years[t], state, shock)
+        deaths, due = leaving(state, chances), 1.0 if t >= waiting else 0.0
+        staying = v * (1 - deaths - chances[3])
+        endowment = v * (deaths + (1 - deaths) * endowment)
+        bonus, dividend = due * endowment + staying * bonus, due + staying * dividend
     return bonus, dividend
 
 
@@ -55,21 +57,24 @@ def finance_each(
     factors: list[Shock],
     waiting: int,
     work: Workspace,
+    margin: list[Margin],
     results: list[Financed],
 ) -> None:
-    """Fill a result for each contract and factor."""
+    """Fill a result for each contract and factor. A level bonus needs a product of one state."""
     for row, contract in enumerate(contracts):
-        take_shape(work, tables, contract)
-        tariff = tables.tariffs[contract.tariff_index]
-        if not value_contract(work.plans, work.price[0], contract, tariff, work.units, 0):
+        value_shape(work.values.units, contract, tables)
+        if not value_contract(work.values, contract, tables, 0):
             continue
-        earned = tables.second_orders[contract.tariff_index].earned
+        earned, ahead = tables.second_orders[contract.tariff_index].earned, work.projection
         count = project(work, tables, contract, work.no_balances[0], factors[0])
         for k, shock in enumerate(factors):
             result = results[row * len(factors) + k]
-            result.priced, result.gross_premium = True, work.plans[0].premium
-            result.pv_gains, _ = present_values(work.years, count, contract, earned, shock)
-            bonus, dividend = level_values(work.years, count, earned, shock, waiting)
+            set_margin(margin[0], work.coefficients, ahead, count, contract, tables, shock)
+            result.priced, result.gross_premium = True, work.values.price[0].gross_premium
+            result.pv_gains, bonus, dividend = margin[0].pv_gains, 0.0, 0.0
+            if contract.states == 1:
+                state = tables.states[contract.first_state]
+                bonus, dividend = level_values(ahead.years, state, count, earned, shock, waiting)
             result.bonus = result.pv_gains / bonus if bonus > 0 else math.nan
             result.dividend = result.pv_gains / dividend if dividend > 0 else math.nan
 
@@ -80,11 +85,11 @@ def lapse_study(
     """The contracts' rows, once per `lapse_factor`, with the fields of `Financed`."""
     fast, positions = basis.compiled, at_inception(basis.cover(contracts))
     results = blank(Financed, positions.height * len(factors), fast)
-    scaled = shocks([(1.0, float(it), 1.0, 0.0) for it in factors], fast)
+    scaled = shocks([Factors(lapse=float(it)) for it in factors], fast)
+    records, tables, _, states = basis.prepare(positions)
     loop = compiled(finance_each) if fast else finance_each
-    loop(
-        basis.contracts(positions), basis.tables(), scaled, waiting_years, workspace(fast), results
-    )
+    work, margin = workspace(fast, states), blank(Margin, 1, fast)
+    loop(records, tables, scaled, waiting_years, work, margin, results)
     owners = positions.select("contract_id", "tariff", "source_row")
     return (
         owners[np.repeat(np.arange(positions.height), len(factors))]

@@ -9,7 +9,6 @@ import numpy as np
 import polars as pl
 
 from transforms.mortality.table import Floats
-from transforms.valuation.recursion import present_value
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +33,7 @@ class ServiceScale:
         for now, death, q in zip(
             *np.flip(np.broadcast_arrays(due, on_death, self.q), 1), strict=True
         ):
-            values.append(present_value(now, death, values[-1], v, q))
+            values.append(now + v * (q * death + (1 - q) * values[-1]))
         return np.array(values[::-1])
 
     def benefits(self) -> Floats:

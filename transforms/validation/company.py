@@ -14,8 +14,8 @@ from transforms.validation.tables import (
     check_known,
     check_sequence,
     check_stresses,
-    check_tariffs,
 )
+from transforms.validation.tariffs import check_tariffs, check_terms
 
 GROUP = "accounting_group"
 _NAMES = (
@@ -45,6 +45,7 @@ def check_company(
     ):
         if name in tables:
             check(tables[name], files[name], problems)
+    check_terms(tables, files, problems)
     for name, owner, step, first in (
         ("lapses", "lapse_table", "policy_year", 1),
         ("interest_path", GROUP, "year", settings.year + 1),

@@ -1,6 +1,6 @@
 """What must hold of each contract, given its tariff and mortality table."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 
 import polars as pl
@@ -9,16 +9,14 @@ from schemas.notices import Gravity, Kind
 from schemas.problems import Problems
 from schemas.vocabulary import ACCUMULATING, ANNUITIES, MAX_AGE
 from transforms.portfolio.calendar import START, age_at_start, policy_year_of
+from transforms.portfolio.cover import OF_THE_DISABLED, TABLES
 from transforms.portfolio.positions import has_ended
+from transforms.validation.covers import PRODUCT, USE, Rule, cover_rules
+from transforms.valuation.products import products_where
 
-Rule = tuple[pl.Expr, str, str | pl.Expr]
-"""When a row is wrong, the column to blame, and the message."""
-
-SAVINGS = ("endowment", "pure_endowment", "term_fix", "whole_life")
-PRODUCT, TERM, AGE = pl.col("product"), pl.col("term"), pl.col("age")
+TERM, AGE = pl.col("term"), pl.col("age")
 ANNUITY = PRODUCT.is_in(ANNUITIES)
 EXIT, CAUSE = pl.col("exit_date"), pl.col("exit_cause")
-USE = pl.coalesce("use", "class_use")
 
 UNPRICED = (
     "no premium of zero or more covers this contract: its tariff's alpha × premium term, beta, "
@@ -43,11 +41,27 @@ OTHER_AGE = Kind(
 
 
 def for_checking(
-    tariffs: pl.DataFrame, tables: Collection[str], declaration: pl.DataFrame | None
+    tariffs: pl.DataFrame, tables: Collection[str], read: Mapping[str, pl.DataFrame]
 ) -> pl.DataFrame:
-    """Add to each tariff whether its mortality tables were read, and what its class declares."""
-    named = pl.col("table_male", "table_female", "second_table_male", "second_table_female")
-    tariffs = tariffs.with_columns(tables_read=pl.all_horizontal(named.is_in(list(tables))))
+    """Add to each tariff whether its tables were read, its terms, and what its class declares."""
+
+    def listed_in(*names: str) -> pl.Expr:
+        listed = {it for name in names if name in read for it in read[name]["tariff"].drop_nulls()}
+        return pl.col("tariff").is_in(list(listed))
+
+    named = pl.col(f"{column}_{sex}" for column in TABLES.values() for sex in ("male", "female"))
+    further = pl.col("gamma_paid_up", "gamma_premium_free").is_not_null()
+    tariffs = tariffs.with_columns(
+        tables_read=pl.all_horizontal(named.is_in(list(tables)).fill_null(True)),
+        has_benefits=listed_in("benefits"),
+        has_further_loadings=pl.any_horizontal(
+            further,
+            (pl.col("zillmer") < pl.col("alpha")).fill_null(False),
+            pl.col("alpha_gamma") > 0,
+            listed_in("surcharges", "sum_rebates"),
+        ),
+    )
+    declaration = read.get("declaration")
     if declaration is None:
         return tariffs.with_columns(class_use=pl.lit(None, pl.String), lacks_total_interest=False)
     classes = declaration.unique("profit_class").select(
@@ -60,26 +74,15 @@ def check_contracts(
     covered: pl.DataFrame, tariffs: pl.DataFrame, year: int | None, file: str, problems: Problems
 ) -> None:
     """Check contracts from `with_cover`, against tariffs from `for_checking`."""
-    facts = ("scale_system", "tables_read", "class_use", "lacks_total_interest")
+    facts = ["scale_system", "tables_read", "class_use", "lacks_total_interest"]
+    facts += ["has_benefits", "has_further_loadings"]
     frame = covered.with_columns(tariffs[name].gather(covered["tariff_index"]) for name in facts)
-    rules = [*_identity(tariffs), *_terms(), *_ages(year), *_events(frame), *_uses()]
-    broken = frame.select(where.any().alias(str(k)) for k, (where, _, _) in enumerate(rules))
-    for is_broken, (where, column, message) in zip(broken.row(0), rules, strict=True):
-        if is_broken:
-            problems.refuse(file, frame, where, column, message)
+    rules = [*_identity(tariffs), *_terms(), *cover_rules(), *_ages(frame, year), *_events(frame)]
+    problems.refuse_each(file, frame, [*rules, *_uses()])
     _warn(frame, file, problems)
 
 
 def _uses() -> Iterator[Rule]:
-    yield (
-        (USE == "term_shortening") & ~PRODUCT.is_in(SAVINGS),
-        "use",
-        pl.format(
-            "term_shortening, here or in the declaration, needs a sum to reach, which a {} "
-            "contract has not: choose another use",
-            PRODUCT,
-        ),
-    )
     yield (
         pl.col("use").is_in(ACCUMULATING) & pl.col("lacks_total_interest"),
         "use",
@@ -106,7 +109,7 @@ def _terms() -> Iterator[Rule]:
     premium_term, deferral = pl.col("premium_term"), pl.col("deferral")
     deferred, scale = PRODUCT == "deferred_annuity", pl.col("yearly_increase") > 0
     yield (
-        TERM.is_null() & ~ANNUITY & (PRODUCT != "whole_life"),
+        TERM.is_null() & ~PRODUCT.is_in(products_where("lifelong")),
         "term",
         "is blank, but only whole life and annuities can be lifelong: give the term",
     )
@@ -149,27 +152,37 @@ def _terms() -> Iterator[Rule]:
     )
 
 
-def _ages(year: int | None) -> Iterator[Rule]:
-    checkable = pl.col("tables_read") & AGE.is_not_null()
-    for order in ("", "second_"):
-        table, first, last = (
-            pl.col(order + it) for it in ("mortality_table", "first_age", "last_age")
+def _ages(frame: pl.DataFrame, year: int | None) -> Iterator[Rule]:
+    """Each table covers its life from the rated entry age through the term, or closes before."""
+    curves = [("", it) for it in TABLES] + [("partner_", it) for it in ("", "second_")]
+    for life, curve in (it for it in curves if "".join(it) + "curve" in frame.columns):
+        table, first, last, last_q = (
+            pl.col(life + curve + it)
+            for it in ("mortality_table", "first_age", "last_age", "last_q")
         )
+        entry, given = pl.col(life + "age"), pl.col(life + "entry_age").is_not_null()
+        needed_from = entry + (curve in OF_THE_DISABLED)
         span = pl.format(", which runs from age {} to {}", first, last).fill_null("")
-        outside = checkable & table.is_not_null() & ~AGE.is_between(first, last).fill_null(False)
+        inside = (needed_from >= first) & (entry <= last)
+        outside = (
+            pl.col("tables_read")
+            & entry.is_not_null()
+            & table.is_not_null()
+            & ~inside.fill_null(False)
+        )
         message = pl.format(
             "contract {} enters at age {}, outside the table {}{}: correct the age or the table",
-            *("contract_id", AGE, table, span),
+            *("contract_id", entry, table, span),
         ).fill_null("the entry age lies outside the mortality table")
-        yield outside & pl.col("entry_age").is_not_null(), "entry_age", message
-        yield outside & pl.col("entry_age").is_null(), "birth_date", message
+        yield outside & given, life + "entry_age", message
+        yield outside & ~given, life + "birth_date", message
         yield (
-            (last >= AGE) & (last < AGE + TERM - 1) & (pl.col(order + "last_q") < 1),
+            (last >= entry) & (last < entry + TERM - 1) & (last_q < 1),
             "term",
             pl.format(
                 "contract {} runs through age {}, but the table {} ends at {} without closing: "
                 "shorten the term or use a longer table",
-                *(pl.col("contract_id").fill_null(""), AGE + TERM - 1, table, last),
+                *(pl.col("contract_id").fill_null(""), entry + TERM - 1, table, last),
             ),
         )
     yield pl.col("years") > MAX_AGE, "term", f"is longer than {MAX_AGE} years: shorten the table"

@@ -23,6 +23,7 @@ WEIGHTS = tuple(INDEX_WEIGHTS.values())
 _READ_BY = {
     "risk_rate": ("natural",),
     "cost_rate": ("natural",),
+    "fund_rate": ("natural",),
     "rate": ("contribution", "mechanical", "semi_mechanical"),
     "lag_years": ("contribution",),
     "pot": ("index",),
@@ -41,16 +42,6 @@ def check_known(
     """Refuse each value of `column` that another table does not have."""
     unknown = ~pl.col(column).is_in([name for name in known if name is not None])
     problems.refuse(file, rows, unknown, column, remedy)
-
-
-def check_tariffs(tariffs: pl.DataFrame, file: str, problems: Problems) -> None:
-    """Options that only one product has."""
-    for column, given, product in (
-        ("premium_refund", pl.col("premium_refund") > 0, "deferred_annuity"),
-        ("scale_system", pl.col("scale_system").is_not_null(), "endowment"),
-    ):
-        message = f"applies only to the product {product}: leave it blank"
-        problems.refuse(file, tariffs, given & (pl.col("product") != product), column, message)
 
 
 def check_declaration(declaration: pl.DataFrame, file: str, problems: Problems) -> None:

@@ -1,97 +1,134 @@
-"""One contract valued from its shape, with any change that it has undergone."""
+"""One contract valued from its shape, with the changes that it has undergone."""
 
-from transforms.engine.compiler import formula
-from transforms.engine.model import Contract, Tariff
+from typing import NamedTuple
+
+from transforms.formulas.compiler import formula
+from transforms.formulas.model import Contract, Event, Tables
+from transforms.valuation.cash_flows import Unit
+from transforms.valuation.changes import (
+    PARTIAL_SURRENDER,
+    REDUCTION,
+    WAIVER,
+    follow_states,
+    reduce,
+    state_at,
+    surrender_part,
+)
+from transforms.valuation.funds import plan_funds
 from transforms.valuation.plan import (
+    Holding,
     Plan,
-    Price,
-    add_frozen_refund,
-    deduct_premiums,
-    plan_level_sum,
+    hold_as_agreed,
+    raise_sum,
     set_cover,
     set_premium,
-    set_price,
 )
-from transforms.valuation.service_scale import plan_service_scale
-from transforms.valuation.shape import Unit
-from transforms.valuation.surrender import spread_floor, surrender_value
+from transforms.valuation.price import Price, set_price
+from transforms.valuation.surrender import surrender_values
+
+
+class Valuation(NamedTuple):
+    """Room for one contract's first-order values. A single record is a list of one."""
+
+    units: list[Unit]
+    price: list[Price]
+    holding: list[Holding]
+    plans: list[Plan]
+    path: list[int]  # see `state_at`
 
 
 @formula
-def value_contract(
-    plans: list[Plan],
-    price: Price,
-    contract: Contract,
-    tariff: Tariff,
-    units: list[Unit],
-    first: int,
-) -> bool:
-    """Fill `price`, and `plans` from year `first` at the latest. False if it cannot be priced."""
-    if not set_price(price, contract, tariff, units[0]):
+def value_contract(values: Valuation, contract: Contract, tables: Tables, first: int) -> bool:
+    """Fill the price, and the plans from year `first` at the latest. False if it has no price."""
+    tariff, price = tables.tariffs[contract.tariff_index], values.price[0]
+    if tariff.holds_fund:
+        plan_funds(values.plans, price, values.units, contract, tables)
+        return True
+    if not set_price(price, contract, tariff, values.units[0]):
         return False
-    first = max(min(first, contract.change_year), 0)
-    if contract.yearly_increase > 0:
-        plan_service_scale(plans, price, contract, tariff, units)
-    else:
-        plan_level_sum(plans, price, contract, tariff, units, first)
-    plans[0].reserve = 0.0  # the Zillmer debt arises with the first premium, not before
-    close_years(plans, price.acquisition, contract, tariff, units, first)
-    if contract.change_year < contract.term - 1:
-        end_premiums(plans, price, contract, tariff, units)
-        close_years(plans, 0.0, contract, tariff, units, contract.change_year + 1)
+    if contract.states > 1:
+        follow_states(values.path, contract, tables)
+    first = 0 if contract.events or contract.yearly_increase > 0 else max(first, 0)
+    hold_as_agreed(values.holding[0], price, contract, first)
+    for at in range(contract.first_event, contract.first_event + contract.events + 1):
+        # Each stretch between two changes is planned as the contract then stands.
+        ends = at == contract.first_event + contract.events
+        last = contract.term if ends else tables.events[at].t + 1
+        plan_years(values, first, last, at > contract.first_event, contract, tables)
+        if not ends:
+            change(values, tables.events[at], contract, tables)
+        first = last
     return True
 
 
 @formula
-def close_years(
-    plans: list[Plan],
-    acquisition: float,
-    contract: Contract,
-    tariff: Tariff,
-    units: list[Unit],
-    first: int,
+def plan_years(
+    values: Valuation, first: int, last: int, changed: bool, contract: Contract, tables: Tables
 ) -> None:
-    """Give each year the reserve and the surrender value at its end."""
-    for t in range(first, contract.term):
-        plan, end = plans[t], plans[t + 1]
-        plan.closing = end.reserve
-        plan.surrender = surrender_value(
-            contract, tariff, t + 1, end, plan.sum_insured, acquisition
-        )
-        spread = units[t + 1].spread_annuity
-        if spread > 0:
-            floor = spread_floor(end, acquisition, spread, units[0].spread_annuity)
-            plan.surrender = max(plan.surrender, floor)
+    """Plan the times `first` to `last`. If `changed`, the reserve arriving at the first stands."""
+    tariff, states = tables.tariffs[contract.tariff_index], contract.states
+    units, plans, price, holding = values.units, values.plans, values.price[0], values.holding[0]
+    running = tariff.alpha_gamma * price.acquisition_base
+    spread = (price.acquisition - price.zillmered) / units[0].instalment_annuity
+    for t in range(first, last + 1):
+        if t > first:
+            holding.premiums_paid = plans[(t - 1) * states].premiums_paid
+            if holding.increase > 0 and t < contract.term:
+                raise_sum(holding, units[t], contract, tariff)
+        for at in range(t * states, (t + 1) * states):
+            plan = plans[at]
+            set_cover(plan, units[at], holding, tariff)
+            set_premium(plan, units[at], holding, contract, running, spread)
+            plan.fund = 0.0
+            if t > first or not changed:
+                plan.arriving = plan.reserve
+        for j in range(states if t > first else 0):
+            later = t * states + tables.states[contract.first_state + j].stays
+            earlier = plans[(t - 1) * states + j]
+            agreed, paid_up = surrender_at(values, t, later, earlier.cover, contract, tables)
+            earlier.surrender = agreed + paid_up
+    if first == 0:  # the Zillmer debt arises with the first premium, not before
+        plans[0].reserve = plans[0].arriving = 0.0
+        plans[0].acquisition_loading += price.zillmered
 
 
 @formula
-def end_premiums(
-    plans: list[Plan], price: Price, contract: Contract, tariff: Tariff, units: list[Unit]
-) -> None:
-    """No more premiums after `change_year`: R buys paid-up cover, or a disablement freezes the sum.
+def surrender_at(
+    values: Valuation, t: int, at: int, cover: float, contract: Contract, tables: Tables
+) -> tuple[float, float]:
+    """R(t) of both parts, from the plan at `at`. `cover` is the sum of the year that ends."""
+    spread, holding = values.units[at].spread_annuity, values.holding[0]
+    spread = spread / values.units[0].spread_annuity if spread > 0 else 0.0
+    tariff, price = tables.tariffs[contract.tariff_index], values.price[0]
+    insured = cover - holding.paid_up_sum
+    return surrender_values(t, values.plans[at], insured, spread, holding, price, contract, tariff)
 
-    R first pays for the refund of the premiums paid, which is scaled down if R is too small.
-    Scale gain = W − reserve with sum and premium frozen. The waiver then costs those premiums.
+
+@formula
+def change(values: Valuation, event: Event, contract: Contract, tables: Tables) -> None:
+    """Apply a change, and note what it pays out and what it releases.
+
+    A waiver freezes the sum. Its scale gain is W less the reserve with sum and premium frozen.
     """
-    last, start = plans[contract.change_year], contract.change_year + 1
-    unit, first = units[start], plans[start]
-    insured, paid = last.sum_insured, 0.0
-    refunded = price.tariff_premium if contract.disabled else 0.0  # waived premiums count as paid
-    set_cover(first, unit, tariff, insured, refunded)
-    cover = first.net_reserve + first.cost_reserve
-    if not contract.disabled:
-        paid = start * price.tariff_premium
-        refund = min(paid * unit.frozen_refunds, last.surrender)
-        paid = refund / unit.frozen_refunds if unit.frozen_refunds > 0 else paid
-        kept = (last.surrender - refund) / cover if cover > 0 else 0.0
-        insured, cover = kept * insured, kept * cover + refund
-    elif contract.yearly_increase > 0 and not tariff.top_up:
-        waived = (price.zillmer_premium + price.cost_premium) * unit.instalment_annuity
-        price.scale_gain = last.closing - (cover - waived)
-    price.released = last.closing - cover
-    for t in range(start, contract.term + 1):
-        set_cover(plans[t], units[t], tariff, insured, refunded)
-        add_frozen_refund(plans[t], units[t], paid)
-        deduct_premiums(plans[t], units[t], 0.0, 0.0, 0.0)
-        set_premium(plans[t], units[t], 0.0, 0.0, last.premiums_paid)
-        plans[t].paying = False
+    tariff, holding, t = tables.tariffs[contract.tariff_index], values.holding[0], event.t + 1
+    at = t * contract.states + state_at(values.path, contract, t)
+    plan, unit = values.plans[at], values.units[at]
+    before, level = plan.reserve, holding.increase > 0 and not tariff.top_up
+    if holding.increase > 0:  # the increase of time t is not granted
+        holding.agreed_sum, holding.increase = values.plans[event.t].cover, 0.0
+    cover = holding.agreed_sum + holding.paid_up_sum
+    agreed, paid_up = surrender_at(values, t, at, cover, contract, tables)
+
+    event.paid_out = event.scale_gain = 0.0
+    if event.event == REDUCTION:
+        reduce(holding, event.share, agreed, min(t, contract.premium_term), unit)
+    elif event.event == PARTIAL_SURRENDER:
+        event.paid_out = event.share * (agreed + paid_up)
+        surrender_part(holding, event.share)
+    elif event.event == WAIVER:
+        set_cover(plan, unit, holding, tariff)
+        event.scale_gain = before - plan.reserve if level else 0.0
+        holding.paying = 0.0
+    set_cover(plan, unit, holding, tariff)
+    event.released = before - plan.reserve - event.paid_out
+    event.sum_after = plan.sum_insured

@@ -1,139 +1,118 @@
-"""A contract's premiums, and its sums and reserves year by year."""
+"""A contract's sums, premiums and reserves, year by year and state by state."""
 
-from transforms.engine.compiler import formula
-from transforms.engine.model import Contract, Tariff
-from transforms.engine.records import Record
-from transforms.money import whole_cents
-from transforms.valuation.shape import Unit
+from transforms.formulas.compiler import formula
+from transforms.formulas.model import Contract, Tariff
+from transforms.formulas.records import Record
+from transforms.valuation.cash_flows import Unit
+from transforms.valuation.price import Price, charged_premium, premium_for, with_surcharge
 
 
-class Price(Record):
-    """Yearly premiums and acquisition costs, and what a change of the contract releases."""
+class Holding(Record):
+    """What a contract consists of for now: a part as agreed, and paid-up cover."""
 
-    net_premium: float  # P
-    zillmer_premium: float  # Z
-    cost_premium: float  # pays for administration over the whole term
-    tariff_premium: float  # G
-    acquisition_base: float
-    acquisition: float  # Acq
-    released: float  # by a change, at the end of its policy year
-    scale_gain: float  # the part of it that a frozen service scale frees
+    agreed: float  # w
+    agreed_sum: float
+    increase: float  # of that sum each year
+    paying: float  # w, or 0 once premiums are waived
+    tariff_premium: float  # these five for the whole contract
+    net_premium: float
+    zillmer_premium: float
+    cost_premium: float
+    gross_premium: float
+    paid_up: float  # the part of the contract that was made so
+    paid_up_sum: float
+    refundable: float  # the premiums paid for it
+    premiums_paid: float
 
 
 class Plan(Record):
-    """Year t of a contract without profit balances. Reserves stand just before t."""
+    """Year t of a contract in one state, without profit balances. Reserves stand just before t."""
 
+    cover: float  # what the unit values multiply
     sum_insured: float
     paying: bool
     premium: float  # B
     premiums_paid: float  # through this year
     premium_value: float  # this year's instalments of B, valued at its start
     late_premium: float  # their part that counts at its end
-    profit_loading: float  # the part of that beyond the tariff premium
+    profit_loading: float  # their part beyond the tariff premium
+    acquisition_loading: float
     annuity: float  # A
-    death: float  # T
+    death: float  # T, without the refund
+    refund: float
+    paid_up_net_reserve: float  # parts of the reserves below
+    paid_up_reserve: float
     net_reserve: float
     zillmer_reserve: float
     cost_reserve: float
     reserve: float  # W0
-    closing: float  # W1
+    arriving: float  # the reserve at t before any change or revaluation
     surrender: float  # R(t+1)
+    fund: float  # F, of a unit-linked contract
+    fund_known: bool
 
 
 @formula
-def set_price(price: Price, contract: Contract, tariff: Tariff, start: Unit) -> bool:
-    """G·am = Ben + g + Acq + (βG + unit_cost)·a, all at t = 0. False if no G ≥ 0 solves it."""
-    insured, k = contract.sum_insured, contract.premium_term
-    on_sum = tariff.alpha if tariff.alpha_on_sum else 0.0
-    administration = tariff.gamma * insured * start.term_annuity
-    needed = (
-        insured * (start.benefits + on_sum)
-        + administration
-        + tariff.unit_cost * start.premium_annuity
-    )
-    left_per_premium = (
-        start.instalment_annuity
-        - tariff.beta * start.premium_annuity
-        - (tariff.alpha - on_sum) * k
-        - start.refunds
-    )
-    if not left_per_premium > 0:
-        return False
-    price.tariff_premium = needed / left_per_premium
-    price.acquisition_base = insured if tariff.alpha_on_sum else k * price.tariff_premium
-    price.acquisition = tariff.alpha * price.acquisition_base
-    benefits = insured * start.benefits + price.tariff_premium * start.refunds
-    price.net_premium = benefits / start.instalment_annuity
-    price.zillmer_premium = (benefits + price.acquisition) / start.instalment_annuity
-    price.cost_premium = administration / start.instalment_annuity
-    price.released = price.scale_gain = 0.0
-    return charged_premium(contract, tariff, price.tariff_premium, insured) >= 0
+def hold_as_agreed(holding: Holding, price: Price, contract: Contract, t: int) -> None:
+    """The contract at time t, before any change."""
+    holding.agreed = holding.paying = 1.0
+    holding.agreed_sum, holding.increase = contract.sum_insured, contract.yearly_increase
+    holding.tariff_premium, holding.gross_premium = price.tariff_premium, price.gross_premium
+    holding.net_premium, holding.zillmer_premium = price.net_premium, price.zillmer_premium
+    holding.cost_premium = price.cost_premium
+    holding.paid_up = holding.paid_up_sum = holding.refundable = 0.0
+    holding.premiums_paid = price.gross_premium * min(t, contract.premium_term)
 
 
 @formula
-def charged_premium(contract: Contract, tariff: Tariff, gross: float, insured: float) -> float:
-    """B: the contract's own premium, or G − sum_rebate·S rounded to the tariff's multiple."""
-    if contract.gross_premium >= 0:
-        return contract.gross_premium
-    premium = gross - tariff.sum_rebate * insured
-    if tariff.premium_rounding > 0:
-        multiples: float = whole_cents(premium / tariff.premium_rounding / 100)
-        return multiples * tariff.premium_rounding
-    return premium
+def raise_sum(holding: Holding, unit: Unit, contract: Contract, tariff: Tariff) -> None:
+    """A service scale's increase. A top-up buys it now; a level premium has bought it already."""
+    holding.agreed_sum += holding.increase
+    if tariff.top_up:
+        benefits, costs = holding.increase * unit.benefits, holding.increase * unit.administration
+        holding.net_premium += benefits / unit.instalment_annuity
+        holding.zillmer_premium += benefits / unit.instalment_annuity
+        holding.cost_premium += costs / unit.instalment_annuity
+        holding.tariff_premium += premium_for(benefits + costs, unit, tariff)
+        holding.gross_premium = charged_premium(
+            contract, tariff, holding.tariff_premium, holding.agreed_sum
+        )
 
 
 @formula
-def set_cover(plan: Plan, unit: Unit, tariff: Tariff, insured: float, refunded: float) -> None:
-    """Benefits and reserves of a sum insured and a refunded yearly premium, before any premium."""
-    plan.sum_insured = insured
-    plan.annuity = insured * unit.annuity
-    plan.death = insured * unit.death + refunded * unit.refund
-    plan.net_reserve = plan.zillmer_reserve = insured * unit.benefits + refunded * unit.refunds
-    plan.cost_reserve = tariff.gamma * insured * unit.term_annuity
+def set_cover(plan: Plan, unit: Unit, holding: Holding, tariff: Tariff) -> None:
+    """Benefits, and each reserve less its own premium × am(t). W = Zillmer + cost reserve."""
+    refunded, paid_up = holding.agreed * holding.tariff_premium, holding.paid_up_sum
+    plan.cover = holding.agreed_sum + paid_up
+    plan.sum_insured = plan.cover * unit.scale
+    plan.annuity, plan.death = plan.cover * unit.annuity, plan.cover * unit.death
+    plan.refund = refunded * unit.refund + holding.refundable * unit.frozen_refund
 
-
-@formula
-def add_frozen_refund(plan: Plan, unit: Unit, paid: float) -> None:
-    """Add the refund of `paid`, the premiums before the contract was made paid-up."""
-    plan.death += paid * unit.frozen_refund
-    plan.net_reserve += paid * unit.frozen_refunds
-    plan.zillmer_reserve += paid * unit.frozen_refunds
-
-
-@formula
-def deduct_premiums(plan: Plan, unit: Unit, net: float, zillmer: float, cost: float) -> None:
-    """Each reserve less its own premium × am(t); W = Zillmer reserve + cost reserve."""
-    plan.net_reserve -= net * unit.instalment_annuity
-    plan.zillmer_reserve -= zillmer * unit.instalment_annuity
-    plan.cost_reserve -= cost * unit.instalment_annuity
+    plan.paid_up_net_reserve = paid_up * unit.benefits + holding.refundable * unit.frozen_refunds
+    plan.paid_up_reserve = plan.paid_up_net_reserve + paid_up * unit.paid_up_administration
+    bought = 0.0 if tariff.top_up else holding.increase
+    benefits = holding.agreed_sum * unit.benefits + refunded * unit.refunds
+    benefits += bought * unit.increases + plan.paid_up_net_reserve
+    costs = holding.agreed_sum * unit.administration + bought * unit.increase_administration
+    costs += paid_up * unit.paid_up_administration
+    to_come = holding.paying * unit.instalment_annuity
+    plan.net_reserve = benefits - holding.net_premium * to_come
+    plan.zillmer_reserve = benefits - holding.zillmer_premium * to_come
+    plan.cost_reserve = costs - holding.cost_premium * to_come
     plan.reserve = plan.zillmer_reserve + plan.cost_reserve
 
 
 @formula
-def set_premium(plan: Plan, unit: Unit, charged: float, gross: float, paid: float) -> None:
-    """The year's premium: B while premiums are due, after `paid` in earlier years."""
-    plan.paying = unit.premium_annuity > 0
-    plan.premium = charged if plan.paying else 0.0
-    plan.premiums_paid = paid + plan.premium
-    plan.premium_value = charged * unit.instalments
-    plan.late_premium = charged * unit.late_premium
-    plan.profit_loading = (charged - gross) * unit.instalments
-
-
-@formula
-def plan_level_sum(
-    plans: list[Plan],
-    price: Price,
-    contract: Contract,
-    tariff: Tariff,
-    units: list[Unit],
-    first: int,
+def set_premium(
+    plan: Plan, unit: Unit, holding: Holding, contract: Contract, running: float, spread: float
 ) -> None:
-    """Fill `plans` from year `first` to the term, for a constant sum and premium."""
-    insured, gross = contract.sum_insured, price.tariff_premium
-    charged = charged_premium(contract, tariff, gross, insured)
-    for t in range(first, contract.term + 1):
-        plan, unit = plans[t], units[t]
-        set_cover(plan, unit, tariff, insured, gross)
-        deduct_premiums(plan, unit, price.net_premium, price.zillmer_premium, price.cost_premium)
-        set_premium(plan, unit, charged, gross, charged * min(t, contract.premium_term))
+    """The year's premium. Acquisition is loaded by `running` a year, and `spread` an instalment."""
+    charged = holding.paying * holding.gross_premium
+    plan.paying = holding.paying * unit.paying > 0
+    plan.premium = charged * unit.paying
+    plan.premiums_paid = holding.premiums_paid + plan.premium
+    plan.premium_value, plan.late_premium = charged * unit.instalments, charged * unit.late_premium
+    beyond = charged - holding.paying * with_surcharge(holding.tariff_premium, contract)
+    plan.profit_loading = beyond * unit.instalments
+    loading = running * unit.paying + spread * unit.priced_instalments
+    plan.acquisition_loading = holding.paying * loading

@@ -98,6 +98,7 @@ def _terms(say: Language, rates: Row) -> dict[str, str]:
     formats: dict[str, Callable[[float], str]] = {
         "risk_rate": say.rate,
         "cost_rate": say.per_mille,
+        "fund_rate": say.per_mille,
         "rate": say.per_mille if rates["base"] == "sum_insured" else say.rate,
         "pot": say.money,
         **dict.fromkeys(("reserve_weight", "risk_weight", "sum_weight"), say.exact),

@@ -4,9 +4,9 @@ from flows.report import charts
 from flows.report.blocks import Cell, Format, Section, Table, as_is, figure, table
 from flows.report.facts import Facts, Row, split, total
 from flows.report.language import BLANK, Language
-from schemas.vocabulary import EXIT_CAUSES, SET_ASIDE
+from schemas.vocabulary import EXITS, SET_ASIDE
 
-_LINES = ("opening", "new", *EXIT_CAUSES, "changed", "unchanged", "closing")
+_LINES = ("opening", "new", *EXITS, "changed", "unchanged", "closing")
 
 
 def movements(facts: Facts, say: Language) -> Section:

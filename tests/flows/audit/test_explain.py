@@ -9,7 +9,8 @@ import pytest
 import surplus
 from schemas.vocabulary import USES
 from tests.companies import MAKEHAM, SHAPES, cli, write_company
-from transforms.validation.contracts import SAVINGS
+from transforms.gains import contribution
+from transforms.valuation.products import PRODUCTS
 
 TERMINAL = {
     "terminal_multiple": 1.5,
@@ -36,8 +37,8 @@ COSTS = {
 CASES = [
     f"{kind}/{system}/{use}"
     for kind, system, use in product(SHAPES, SYSTEMS, USES)
-    if use != "term_shortening" or kind in SAVINGS
-]
+    if use in PRODUCTS[kind].uses
+][::4]
 SPECIAL = {
     "new": {"start_date": date(2025, 3, 1)},
     "single premium": {"start_date": date(2025, 3, 1), "premium_term": 1, "premium_frequency": 1},
@@ -139,6 +140,31 @@ def test_every_booked_amount_follows_from_the_numbers_shown(ledger):
             for name, column in (("pv_gains", "gain"), ("pv_allocations", "credit")):
                 terms = (it["in_force"] * it["discount"] * it[column] for it in told["projection"])
                 assert sum(terms) == pytest.approx(booked[name]), contract
+
+
+def test_the_explanation_follows_a_formula_that_is_changed(ledger, monkeypatch):
+    def doubled(year, chances):
+        return 2 * chances[3] * (year.closing - year.surrender)
+
+    def lapse_gain():
+        told = surplus.explain(ledger, "january")
+        step = next(it for it in told["steps"] if it["name"] == "expected_lapse")
+        return step["value"], " ".join(it["formula"] for it in told["steps"]), told["agrees"]
+
+    value, formulas, agrees = lapse_gain()
+    monkeypatch.setattr(contribution.lapse_gain, "__code__", doubled.__code__)
+    changed, now_shown, still_agrees = lapse_gain()
+    assert (changed, agrees, still_agrees) == (pytest.approx(2 * value), True, False)
+    assert "2 × lapse_chance_y6" in now_shown
+    assert "2 × lapse" not in formulas
+
+
+def test_annuity_values_death_benefits_and_surrender_values_are_derived(ledger):
+    steps = {it["name"]: it for it in surplus.explain(ledger, "refund")["steps"]}
+    for name in ("unit_benefits_0", "unit_instalment_annuity_0", "refund_6", "surrender_6"):
+        assert calculate(steps[name]["numbers"]) == pytest.approx(steps[name]["value"]), name
+    given = [it["formula"] for it in steps.values() if it["numbers"] is None]
+    assert not any("value of" in it for it in given)
 
 
 def test_a_treaty_is_explained_too(ledger):

@@ -47,7 +47,7 @@ def only_problem(folder):
             "exit_date",
             "end of the term",
         ),
-        ("term", {"use": "term_shortening"}, "use", "needs a sum"),
+        ("term", {"use": "term_shortening"}, "use", "no use for a term contract"),
         (
             "whole_life",
             {"term": None, "entry_age": 98, "premium_term": 1},

@@ -8,10 +8,10 @@ from pytest import approx
 from schemas.inputs import Stresses
 from schemas.table import from_rows
 from tests.companies import MAKEHAM, SHAPES, results, write_company, write_rows
-from transforms.engine.records import fields
 from transforms.financeability.margins import Flow
 from transforms.financeability.outlook import Outlook
 from transforms.financeability.stresses import StressPlan
+from transforms.formulas.records import fields
 
 
 def test_gains_of_0_and_10_against_credits_of_4_and_4_fail_in_year_one():

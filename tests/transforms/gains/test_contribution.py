@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from tests.companies import MAKEHAM, SHAPES, basis, contracts, outcome
-from transforms.valuation.values import contract_values
+from transforms.engine.values import contract_values
 
 SOURCES = ["interest", "risk", "cost", "lapse"]
 METHODS = ["exact", "mid_year", "nearest_year_start"]
@@ -63,8 +63,8 @@ def test_profit_accounts_and_bonus_sums_earn_gains():
 
 def test_a_factor_never_takes_mortality_above_one():
     found = outcome(contracts(), basis(assumption={"mortality_factor": 5.0}, q=0.5, lapse=0.3))
-    year = found.last.booked[1]
-    assert (year.death_rate, year.lapse_rate) == (1, 0)
+    assert found.last.booked[1].expected_first == 1
+    assert found.last.projection.years[1].in_force == 0
 
 
 @given(products, varied, interests, loadings, methods, st.floats(0, 3), st.floats(0, 0.3))
@@ -80,7 +80,7 @@ def test_sources_add_up_to_the_gain_from_cash_flows(
     held = {"profit_account": 70.0, "bonus_sum": 300.0, "death_bonus": 900.0}
     found = outcome(contracts(contract | SHAPES[product] | held), given, method=method)
     for gains in (found.expected, found.actual):
-        assert sum(gains.select(SOURCES).row(0)) == approx(gains["direct"][0], abs=1e-6)
+        assert sum(gains.select(SOURCES).row(0)) == approx(gains["total"][0], abs=1e-6)
 
 
 @given(products, varied, interests, loadings, methods)
@@ -151,7 +151,7 @@ def test_actual_gains_over_a_life_equal_its_cash_flows(
     given = basis(tariff={"product": product, **first_order}, assumption=second_order, q=MAKEHAM)
 
     years, last = range(start.year, end.year + 1), policy_year(end)
-    gains = [outcome(frame, given, year, method).actual["direct"][0] for year in years]
+    gains = [outcome(frame, given, year, method).actual["total"][0] for year in years]
     changes_after = policy_year(change) if change and policy_year(change) < last else 9
     unchanged = frame.with_columns(paid_up_date=pl.lit(None, pl.Date))
     flows = cash_flows(

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from tests.companies import basis, contracts
 from transforms.declaration.job import Job
 from transforms.declaration.partition import allocation_rows
-from transforms.engine.run import Request, run_engine
+from transforms.engine.run import run_engine
+from transforms.financeability.request import Request
 from transforms.portfolio.calendar import age_at_start, anniversary
 
 

@@ -6,9 +6,9 @@ from pytest import approx
 
 import surplus
 from tests.companies import MAKEHAM, basis, contracts, outcome, write_company, write_rows
+from transforms.engine.values import contract_values
 from transforms.studies.scale_gain import ServiceScale
-from transforms.valuation.recursion import instalment_factors
-from transforms.valuation.values import contract_values
+from transforms.valuation.instalments import instalment_factors
 
 SINGLE = {"premium_term": 1, "sum_insured": 1.0}
 LIFELONG = SINGLE | {"term": None}
@@ -56,7 +56,7 @@ def test_udd_instalments_agree_with_the_whole_life_value(m):
 
 
 def test_udd_instalments_at_zero_interest_are_the_linear_ones():
-    assert instalment_factors(0.0, 12, False) == approx(instalment_factors(0.0, 12, True))
+    assert instalment_factors(0.0, 12, False, False) == approx((1, 11 / 24))
 
 
 @pytest.mark.parametrize("rule", ["udd", "linear"])
@@ -97,7 +97,7 @@ def test_loadings_that_eat_the_premium_give_no_price():
 
 def surrender_values(regime=None, start=date(2025, 1, 1), **tariff):
     given = basis(tariff=tariff, regime=regime)
-    plans = outcome(contracts({"start_date": start}), given, start.year).last.plans
+    plans = outcome(contracts({"start_date": start}), given, start.year).last.values.plans
     return [plan.surrender for plan in plans[:10]]
 
 
@@ -138,9 +138,9 @@ def test_a_refund_that_the_surrender_value_cannot_pay_for_is_scaled_down():
     member = {"term": 3, "deferral": 2, "premium_term": 2, "paid_up_date": date(2020, 6, 1)}
     tariff = {"product": "deferred_annuity", "premium_refund": 1.0, "surrender_charge": 0.9}
     given = basis(tariff=tariff, q={40: 0.0, 41: 0.5, 42: 1.0})
-    plans = outcome(contracts(member), given, 2021).last.plans
+    plans = outcome(contracts(member), given, 2021).last.values.plans
     assert plans[0].premium == approx(500)
-    assert (plans[1].death, plans[1].sum_insured) == approx((50 / 0.5, 0))
+    assert (plans[1].refund, plans[1].sum_insured) == approx((50 / 0.5, 0))
 
 
 def test_a_paid_up_contract_keeps_what_its_surrender_value_buys():
@@ -158,7 +158,7 @@ def test_a_disablement_frees_the_scale_gain_of_the_study(system):
     premiums = study.premiums(system)
     assert found.actual["scale"][0] == approx(study.scale_gains(premiums)[6], abs=1e-9)
     assert found.books["closing_sum"][0] == 1500
-    assert [plan.premium for plan in found.last.plans[5:7]] == approx([premiums[5], 0])
+    assert [plan.premium for plan in found.last.values.plans[5:7]] == approx([premiums[5], 0])
 
 
 def test_select_generational_and_unisex_tables_reach_the_valuation(tmp_path):
