@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from flows.inspection import check as check
     from flows.inspection import values as values
     from flows.ledger.approval import approve as approve
+    from flows.ledger.pruning import prune as prune
     from flows.proposal.propose import Proposal as Proposal
     from flows.proposal.propose import propose as propose
     from flows.report.report import report as report
@@ -46,6 +47,7 @@ _NAMES = {
     "flows.export": ["export"],
     "flows.inspection": ["check", "values"],
     "flows.ledger.approval": ["approve"],
+    "flows.ledger.pruning": ["prune"],
     "flows.proposal.propose": ["Proposal", "propose"],
     "flows.report.report": ["report"],
     "flows.studies.bonus_malus": ["study_bonus_malus", "study_claim_counts", "study_ladder"],

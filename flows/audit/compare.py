@@ -27,7 +27,7 @@ _KEYS = {
     "funds": ["contract_id", "policy_year"],
     "minimum_share": [],
 }
-_PROSE = ("description", "section")  # a later release may word these differently
+_PROSE = ("description", "section")
 _ORDINALS = ("year", "origin_year", "step")
 
 
@@ -44,15 +44,15 @@ def keys_of(table: str) -> list[str]:
 
 
 def differences(
-    table: str, before: str, after: str, names: Sequence[str], noise: bool = True
+    table: str, before: str, after: str, keys: Sequence[str], names: Sequence[str], noise: bool
 ) -> str:
     """SQL for each cell among `names` that differs between two queries, and each unmatched row.
 
     Its columns are table_name, subject, column_name, before, after and change. With `noise`,
     floats may differ by what another machine or order of summing can cause.
     """
-    keys, known = keys_of(table), columns(CONTENT[table])
-    compared = [known[it] for it in names if it not in (*keys, *_PROSE)]
+    known = columns(CONTENT[table])
+    compared = [known[it] for it in names if it not in keys]
     by_contract = "contract_id" in keys
     equal = "=" if by_contract else "IS NOT DISTINCT FROM"
     match = " AND ".join(f"a.{name(it)} {equal} b.{name(it)}" for it in keys) or "a.there = b.there"
@@ -78,12 +78,17 @@ def differences(
     """
 
 
-def repeated_rows(table: str, rows: str) -> str:
-    """SQL, with the columns of `differences`, for rows that stand more than once."""
-    keys = ", ".join(map(name, keys_of(table)))
+def repeated_rows(table: str, stored: str, again: str) -> str:
+    """SQL, with the columns of `differences`, for rows that stand too often or too seldom."""
+    keys = ", ".join(map(name, keys_of(table))) or "''"
     return f"""
-        SELECT {text(table)}, concat_ws(' / ', {keys}), 'row', count(*) || ' times', 'once', NULL
-        FROM ({rows}) GROUP BY {keys} HAVING count(*) > 1
+        SELECT {text(table)}, concat_ws(' / ', {keys}), 'row',
+            count_if(stored) || ' times', count_if(NOT stored) || ' times', NULL
+        FROM (
+            SELECT {keys}, true AS stored FROM ({stored})
+            UNION ALL SELECT {keys}, false FROM ({again})
+        )
+        GROUP BY {keys} HAVING count(*) > 2 AND count_if(stored) <> count_if(NOT stored)
     """
 
 
@@ -92,4 +97,5 @@ def _differs(column: Column, by_contract: bool, noise: bool) -> str:
     if column.dtype != pl.Float64 or not noise:
         return f"({a} IS DISTINCT FROM {b})"
     least = 0.004 if column.unit == "currency" and not by_contract else 1e-6
-    return f"coalesce(abs({a} - {b}) > {least} + 1e-11 * abs({b}), ({a} IS NULL) <> ({b} IS NULL))"
+    near = f"isfinite({b}) AND abs({a} - {b}) <= {least} + 1e-11 * abs({b})"
+    return f"({a} IS DISTINCT FROM {b} AND ({near}) IS NOT TRUE)"

@@ -9,9 +9,10 @@ from typing import Any
 import polars as pl
 import pydantic
 
-from flows.audit.compare import differences
-from flows.ledger.connection import Connection, fetch, fetch_rows, reading
-from flows.ledger.runs import find_run, rows_of
+from flows.audit.compare import differences, keys_of
+from flows.ledger.connection import as_stored
+from flows.ledger.queries import Connection, fetch, fetch_rows, fetch_values
+from flows.ledger.runs import UNPRUNED, find_run, rows_of
 from schemas.errors import InputError
 from schemas.ledger.releases import content_of
 from schemas.ledger.tables import INPUTS
@@ -45,11 +46,14 @@ def diff(
     `level` is input, company, group, source or contract. `most` keeps only the largest changes of
     each table. Columns that the format of either run lacks are left out.
     """
-    with reading(Path(db)) as connection:
-        later = find_run(connection, after)
-        if before is None and later["run_id"] == 1:
-            raise InputError("The ledger has no earlier run to compare with.")
-        earlier = find_run(connection, later["run_id"] - 1 if before is None else before)
+    with as_stored(Path(db)) as connection:
+        later = find_run(connection, after, whole=True)
+        if before is None:
+            previous = f"SELECT max(run_id) {UNPRUNED} WHERE run_id < ?"
+            if (before := fetch_values(connection, previous, later["run_id"])[0]) is None:
+                pruned = ", for all were pruned" * (later["run_id"] > 1)
+                raise InputError(f"The ledger has no earlier run to compare with{pruned}.")
+        earlier = find_run(connection, before, whole=True)
         frames = [pl.DataFrame(list(_records(connection, earlier, later)), CHANGES, orient="row")]
         held = [content_of(it["program_version"]) for it in (earlier, later)]
         inputs = {table: list(columns(model)) for table, model in INPUTS.items()}
@@ -59,7 +63,8 @@ def diff(
                 if not (names := [it for it in wanted if it in shared - {"source_row"}]):
                     continue
                 sides = (rows_of(table, it["run_id"]) for it in (earlier, later))
-                query = differences(table, next(sides), next(sides), names, noise=level != "input")
+                keys = [it for it in keys_of(table) if it in shared]
+                query = differences(table, next(sides), next(sides), keys, names, level != "input")
                 largest = "" if most is None else f"LIMIT {int(most)}"
                 order = "abs(change) DESC NULLS LAST, subject, column_name"
                 found = fetch(connection, f"FROM ({query}) ORDER BY {order} {largest}")

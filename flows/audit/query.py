@@ -6,7 +6,8 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from flows.ledger.connection import fetch, reading, select
+from flows.ledger.connection import as_stored
+from flows.ledger.queries import fetch, select
 from flows.ledger.runs import batches_of
 from schemas.errors import InputError
 
@@ -21,7 +22,7 @@ def sql(db: str | Path, query: str) -> pl.DataFrame:
 
 def sql_in_batches(db: Path, query: str) -> Iterator[pl.DataFrame]:
     """`sql` in bounded memory."""
-    with reading(db) as connection:
+    with as_stored(db) as connection:
         connection.execute("SET enable_external_access = false; SET lock_configuration = true")
         try:
             statements = connection.extract_statements(query)
@@ -45,12 +46,14 @@ def sql_in_batches(db: Path, query: str) -> Iterator[pl.DataFrame]:
 
 
 def runs(db: str | Path) -> pl.DataFrame:
-    """A row per run, oldest first."""
-    with reading(Path(db)) as connection:
+    """A row per run, oldest first. A `pruned` one has lost its contents."""
+    with as_stored(Path(db)) as connection:
         return fetch(
             connection,
             """SELECT run_id, year, company, contracts, passed,
-                run_id IN (SELECT run_id FROM main.approved_runs) AS approved,
-                opened_from, created_at, created_by, digest
+                run_id IN (SELECT arg_max(run_id, approval_id) FROM main.approvals GROUP BY year)
+                    AS approved,
+                opened_from, created_at, created_by, digest,
+                run_id IN (SELECT run_id FROM main.prunings) AS pruned
             FROM main.runs ORDER BY run_id""",
         )

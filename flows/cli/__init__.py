@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when called, so that `--help` is instant."""
 
+import errno
 import gc
 import os
 import signal
@@ -10,6 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from flows.cli import audit, company, study, study_contracts
+from flows.files import remedy_for
 from schemas.errors import InputError, SurplusError
 
 EPILOG = (
@@ -63,10 +65,12 @@ def main() -> None:
     """Run the command line, and turn known failures into a message and an exit status."""
     for stream in (sys.stdout, sys.stderr):  # a Windows pipe may lack characters such as ‰
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    os.environ.setdefault("PREFECT_INTERNAL_LOGGING_LEVEL", "CRITICAL")  # we tell of a lost server
     gc.set_threshold(100_000)  # imports make many objects and no garbage
     warnings.showwarning = _show_warning
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, _stop)
+    for stop in ("SIGINT", "SIGTERM", "SIGBREAK"):  # the last is Ctrl+Break on Windows
+        if hasattr(signal, stop):
+            signal.signal(getattr(signal, stop), _stop)
     try:
         _run()
     finally:
@@ -84,13 +88,14 @@ def _stop(number: int, _: object) -> NoReturn:
 def _run() -> None:
     try:
         build()(prog_name="surplus")
-    except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
     except SurplusError as error:
         _fail(error)
     except OSError as error:
-        _fail(SurplusError(f"{error}. Check the path, its permissions and the disk's free space."))
+        closed = error.errno == errno.EINVAL and not error.filename  # how Windows says it
+        if isinstance(error, BrokenPipeError) or (closed and os.name == "nt"):  # as after `| head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(1)
+        _fail(SurplusError(f"{error}. {remedy_for(error)}"))
 
 
 def _fail(error: SurplusError) -> NoReturn:

@@ -73,10 +73,14 @@ def verify(
     found = verification.findings
     if found.height or form is not Format.TABLE:
         print_table(found, form)
+    for sentence in verification.pruned:
+        note(sentence)
     print_warnings(verification.unchecked)
     if found.height:
         note(f"Verification failed: {found.height:,} differences.", "bold red")
         raise typer.Exit(3)
+    for sentence in verification.approvals:
+        note(sentence)
     if verification.unchecked:
         note("The digests match. What is named above was not checked.", "bold yellow")
     else:
@@ -91,7 +95,8 @@ def runs(db: Db, form: AsFormat = Format.TABLE) -> None:
 
     listed = runs(db)
     if form is Format.TABLE:
-        listed = listed.drop("company", "opened_from").with_columns(listed["digest"].str.head(8))
+        left_out = ["company", "opened_from", *([] if listed["pruned"].any() else ["pruned"])]
+        listed = listed.drop(left_out).with_columns(listed["digest"].str.head(8))
     print_table(listed, form)
 
 
@@ -130,6 +135,10 @@ def approve(
     despite_failures: Annotated[
         bool, typer.Option("--despite-failures", help="Approve a run that failed a check.")
     ] = False,
+    reason: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="Why, or by which resolution; it is recorded."),
+    ] = None,
 ) -> None:
     """Freeze a run as the year's declaration.
 
@@ -138,13 +147,46 @@ def approve(
     from flows.cli.output import console, literal, note
     from flows.ledger.approval import approve
 
-    record = approve(db, run=run, replace=replace, despite_failures=despite_failures)
+    record = approve(db, run=run, replace=replace, despite_failures=despite_failures, reason=reason)
     print(f"Run {record['run_id']} is the approved declaration of business year {record['year']}.")
     for heading, key in (("Failures accepted", "failures"), ("Not checked", "not_checked")):
         if record[key]:
             console().print(literal("\n  ".join([f"{heading}:", *record[key]])), soft_wrap=True)
-    print(f"Digest for the minutes: {record['digest']}")
+    if record["reason"]:
+        console().print(literal(f"Reason: {record['reason']}"), soft_wrap=True)
+    print(f"Digest of the run:      {record['digest']}")
+    print(f"Digest for the minutes: {record['minutes_digest']}")
     note("`surplus report` now writes its report as approved.", "dim")
+
+
+@app.command()
+def prune(
+    db: Db,
+    before: Annotated[
+        int | None, typer.Option(metavar="YEAR", help="Also remove all business years before this.")
+    ] = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Remove them; else only list them.")] = False,
+    form: AsFormat = Format.TABLE,
+) -> None:
+    """Remove the contents of runs that were never approved.
+
+    That includes a run which still awaits approval. It cannot be undone.
+    """
+    from flows.cli.output import note, print_table
+    from flows.ledger.pruning import prune
+
+    size = db.stat().st_size if db.is_file() else 0
+    listed = prune(db, before=before, yes=yes)
+    if listed.height or form is not Format.TABLE:
+        print_table(listed, form)
+    these = "this run" if listed.height == 1 else f"these {listed.height} runs"
+    if listed.is_empty():
+        note("There is nothing to prune.")
+    elif yes:
+        sizes = f"{size / 1e6:,.1f} MB to {db.stat().st_size / 1e6:,.1f} MB"
+        note(f"Removed the contents of {these}. The ledger went from {sizes}.", "green")
+    else:
+        note(f"Nothing was removed. --yes removes the contents of {these} for good.", "yellow")
 
 
 @app.command()

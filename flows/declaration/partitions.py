@@ -25,10 +25,8 @@ class Partition:
         return self.folder / f"{name}.parquet"
 
     def read(self, name: str, columns: list[str] | None = None) -> pl.DataFrame:
-        """A table of this partition."""
-        return pl.read_parquet(
-            self.file(name), columns=columns, glob=False, hive_partitioning=False
-        )
+        """A table of this partition. The file is not mapped, for Windows would then lock it."""
+        return pl.read_parquet(self.file(name).read_bytes(), columns=columns)
 
     def read_if_there(self, name: str) -> pl.DataFrame | None:
         """A table that only some runs have."""

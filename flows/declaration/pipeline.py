@@ -96,8 +96,9 @@ def write_report_beside(stored: Stored) -> Stored:
     try:
         path = report(result.db, run=result.run_id)
     except (SurplusError, OSError) as error:
-        warning = f"The run is stored, but `surplus report` must write its report: {error}"
-        return replace(stored, result=replace(result, warnings=[*result.warnings, warning]))
+        return stored.warned(
+            f"The run is stored, but `surplus report` must write its report: {error}"
+        )
     return replace(stored, result=replace(result, report=path))
 
 

@@ -1,7 +1,7 @@
 """What a run tells its caller."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
@@ -29,3 +29,7 @@ class Stored:
     settings: Settings
     tables: Mapping[str, pl.DataFrame] = field(repr=False)
     added: bool  # false if an unchanged run was found instead
+
+    def warned(self, warning: str) -> "Stored":
+        """The same, with a warning about what befell the run after it was computed."""
+        return replace(self, result=replace(self.result, warnings=[*self.result.warnings, warning]))

@@ -7,7 +7,7 @@ from typing import Literal
 from flows.export.bookings import WRITERS
 from flows.export.workbook import write_summaries
 from flows.files import replacing
-from flows.ledger.connection import reading
+from flows.ledger.connection import as_stored
 from flows.ledger.runs import find_run
 from schemas.errors import InputError
 
@@ -29,8 +29,8 @@ def export(
     ledger = Path(db)
     if bookings not in WRITERS:
         raise InputError(f"Bookings cannot be written as {bookings!r}. Choose csv or parquet.")
-    with reading(ledger) as connection:
-        chosen = find_run(connection, run)
+    with as_stored(ledger) as connection:
+        chosen = find_run(connection, run, whole=True)
         number, private = chosen["run_id"], json.loads(chosen["settings"])["ledger"]["private"]
         # Not the ledger's own folder: there, a run could take the workbook for its input.
         folder = ledger.with_name(f"{ledger.stem}-export") if out is None else Path(out)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from flows.ledger.connection import Connection, select
+from flows.ledger.queries import Connection, select
 from flows.ledger.runs import BATCH_ROWS, read_batches
 from flows.spreadsheet_text import defused
 

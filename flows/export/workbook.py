@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from flows.ledger.connection import Connection
+from flows.ledger.queries import Connection
 from flows.ledger.runs import read_batches, rows_of
 from flows.reading.workbook_template import EXCEL_ROWS
 from schemas.errors import SurplusError

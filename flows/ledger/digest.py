@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,12 +28,35 @@ def part_digest(rows: pl.DataFrame) -> dict[str, Any]:
 
 def run_digest(run: Mapping[str, Any], tables: Iterable[Mapping[str, Any]]) -> str:
     """Of a row of `runs`, which names the digest before it, and its rows of `run_tables`."""
-    own = {key: value for key, value in run.items() if key != "digest" and value is not None}
     listed = [
         [it[key] for key in ("table_name", "part", "column_names", "rows", "digest")]
         for it in tables
     ]
-    return json_digest([own, sorted(listed)])
+    return json_digest([_filled(run, "digest"), _sorted(listed)])
+
+
+def minutes_digest(approval: Mapping[str, Any], before: str | None) -> str:
+    """Of a row of `approvals`, which names its run's digest, and this digest of the one before."""
+    return json_digest([_filled(approval, "minutes_digest"), before])
+
+
+def prunings_digest(prunings: Iterable[Mapping[str, Any]]) -> str:
+    """Of all rows of `prunings`."""
+    return json_digest([_filled(it) for it in prunings])
+
+
+def input_digest(files: pl.DataFrame, opened_from: int | None, release: str) -> str:
+    """The same for two runs of one release from the same files and the same approved run."""
+    return json_digest([_sorted(files.select("table_name", "sha256").rows()), opened_from, release])
+
+
+def _filled(row: Mapping[str, Any], but: str = "") -> dict[str, Any]:
+    """Without nulls, so that a later format's columns change no digest."""
+    return {key: value for key, value in row.items() if key != but and value is not None}
+
+
+def _sorted(rows: Iterable[Sequence[Any]]) -> list[Sequence[Any]]:
+    return sorted(rows, key=lambda row: [(it is not None, it) for it in row])
 
 
 def json_digest(value: Any) -> str:

@@ -8,34 +8,68 @@ from typing import Any
 import duckdb
 import polars as pl
 
-from flows.ledger.connection import Connection, fetch, fetch_rows, select
+from flows.ledger.queries import Connection, fetch, fetch_rows, fetch_values, select
 from schemas.errors import InputError
 from schemas.ledger.format import name
 
 BATCH_ROWS = 200_000
+UNPRUNED = "FROM main.runs ANTI JOIN main.prunings USING (run_id)"
 
 
-def find_run(connection: Connection, run: int | None) -> dict[str, Any]:
-    """The row of `runs` with that number, or the newest."""
-    runs = fetch_rows(connection, "FROM main.runs ORDER BY run_id")
+def all_runs(connection: Connection) -> list[dict[str, Any]]:
+    """The rows of `runs`, pruned or not, oldest first."""
+    return fetch_rows(connection, "FROM main.runs ORDER BY run_id")
+
+
+def find_run(connection: Connection, run: int | None, *, whole: bool = False) -> dict[str, Any]:
+    """The row of `runs` with that number, or the newest that is not pruned.
+
+    A pruned run is refused; unless it need not be `whole`, and a remaining run opens from it.
+    """
+    runs, kept = all_runs(connection), fetch_rows(connection, f"{UNPRUNED} ORDER BY run_id")
     if not runs:
         raise InputError("The ledger holds no run yet. `surplus run` adds one.")
-    chosen = [it for it in runs if run in (None, it["run_id"])]
+    if run is None and not kept:
+        raise InputError("Every run of the ledger was pruned. `surplus run` adds another.")
+    chosen = kept if run is None else [it for it in runs if it["run_id"] == run]
     if not chosen:
         raise InputError(f"The ledger has no run {run}. `surplus runs` lists those that it has.")
+    pruning = pruning_of(connection, chosen[-1]["run_id"])
+    if pruning and (whole or all(it["opened_from"] != run for it in kept)):
+        raise InputError(
+            f"The contents of run {run} were {tell_pruning(pruning)}. Only an earlier backup has "
+            "them. `surplus runs` lists the runs that remain."
+        )
     return chosen[-1]
+
+
+def pruning_of(connection: Connection, run: int) -> dict[str, Any] | None:
+    """The run's row of `prunings`, if it was pruned."""
+    return next(iter(fetch_rows(connection, rows_of("prunings", run))), None)
+
+
+def tell_pruning(pruning: Mapping[str, Any]) -> str:
+    """Such as `pruned on 2027-03-01 by anna, as never approved`."""
+    year = pruning["before_year"]
+    why = "as never approved" if year is None else f"with all years before {year}"
+    return f"pruned on {str(pruning['pruned_at'])[:10]} by {pruning['pruned_by']}, {why}"
 
 
 def approved_run(connection: Connection, year: int) -> int | None:
     """The run that is a year's declaration, if there is one."""
-    found = fetch_rows(connection, "SELECT run_id FROM main.approved_runs WHERE year = ?", year)
-    return found[0]["run_id"] if found else None
+    last = "SELECT arg_max(run_id, approval_id) FROM main.approvals WHERE year = ?"
+    return fetch_values(connection, last, year)[0]  # type: ignore[no-any-return]
+
+
+def for_the_minutes(approval: Mapping[str, Any]) -> str:
+    """The digest that `approve` printed. In format 1 that was the run's."""
+    return str(approval["minutes_digest"] or approval["digest"])
 
 
 def newest_run(connection: Connection, year: int) -> int | None:
-    """A year's newest run, if it has any."""
-    found = fetch_rows(connection, "SELECT max(run_id) AS run FROM main.runs WHERE year = ?", year)
-    return found[0]["run"]  # type: ignore[no-any-return]
+    """A year's newest run that is not pruned, if it has any."""
+    newest = f"SELECT max(run_id) {UNPRUNED} WHERE year = ?"
+    return fetch_values(connection, newest, year)[0]  # type: ignore[no-any-return]
 
 
 def runs_in_words(numbers: Sequence[int]) -> str:
@@ -69,18 +103,10 @@ def batches_of(result: duckdb.DuckDBPyRelation) -> Generator[pl.DataFrame, None,
             yield pl.DataFrame(batch.rename_columns(names))
 
 
-def insert_row(connection: Connection, table: str, row: Mapping[str, Any]) -> None:
-    """Append one row."""
-    names, marks = ", ".join(map(name, row)), ", ".join("?" * len(row))
-    connection.execute(
-        f"INSERT INTO main.{name(table)} ({names}) VALUES ({marks})", list(row.values())
-    )
-
-
 def signature() -> tuple[datetime, str]:
     """The time in UTC, to the second, and the user's login."""
     try:
         user = getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
+    except (KeyError, ImportError, OSError):  # a container's or service's user may have no name
         user = "unknown"
     return datetime.now(UTC).replace(tzinfo=None, microsecond=0), user

@@ -9,11 +9,13 @@ from typing import Any, TypeAlias
 
 import polars as pl
 
-from flows.ledger.connection import Connection, fetch_rows, writing
+from flows.ledger.chain_ends import mark_end
+from flows.ledger.connection import writing
 from flows.ledger.creation import create
-from flows.ledger.digest import json_digest, part_digest, run_digest
-from flows.ledger.runs import approved_run, find_run, insert_row, newest_run, signature
-from schemas.errors import SurplusError
+from flows.ledger.digest import input_digest, part_digest, run_digest
+from flows.ledger.queries import Connection, fetch_rows, fetch_values, insert_row
+from flows.ledger.runs import approved_run, find_run, newest_run, signature
+from schemas.errors import InputError, SurplusError
 from schemas.ledger.format import name, text
 from schemas.ledger.tables import CONTENT
 from schemas.results.runs import RunTables
@@ -25,12 +27,6 @@ Content: TypeAlias = Mapping[str, pl.DataFrame | Sequence[Path]]
 """A run's tables by name: each a frame, or Parquet files in order, with digests."""
 
 _LIBRARIES = ("duckdb", "numba", "numpy", "pandera", "polars", "prefect", "pymort", "scipy")
-
-
-def _input_digest(files: pl.DataFrame, opened_from: int | None) -> str:
-    """The same for two runs of one release from the same files and the same approved run."""
-    read = sorted(files.select("table_name", "sha256").rows())
-    return json_digest([read, opened_from, version("surplus")])
 
 
 def _same_run(connection: Connection, year: int, digest: str) -> int | None:
@@ -58,12 +54,21 @@ def add_run(
                 f"The approval of {settings.year - 1} changed during this run, so it opened with "
                 "the wrong balances. Nothing was written. Run it again."
             )
+        kept_from = fetch_values(connection, "SELECT max(before_year) FROM main.prunings")[0]
+        if kept_from is not None and settings.year < kept_from:
+            raise InputError(
+                f"The years before {kept_from} were removed from {path}, so it takes no run of "
+                f"{settings.year}. Name another ledger with --db."
+            )
         before = fetch_rows(connection, "SELECT run_id, digest FROM main.runs ORDER BY run_id")
-        run_id: int = before[-1]["run_id"] + 1 if before else 1
+        # The number of a run that was deleted is not given again, which would hide the loss.
+        marked = fetch_values(connection, "SELECT runs FROM main.chain_ends WHERE runs > 0")
+        run_id: int = max([0, *marked, *(it["run_id"] for it in before)]) + 1
         run["created_at"], run["created_by"] = signature()
         run |= {"run_id": run_id, "previous_digest": before[-1]["digest"] if before else None}
         run["digest"] = run_digest(run, tables)
         insert_row(connection, "runs", run)
+        mark_end(connection, "runs")
         _insert(connection, "run_tables", run_id, from_rows(RunTables, tables))
         for table in CONTENT:
             _insert(connection, table, run_id, content[table])
@@ -123,5 +128,5 @@ def _describe(company: Company, content: Content) -> dict[str, Any]:
         "program_version": version("surplus"),
         "libraries": json.dumps(libraries),
         "settings": settings.model_dump_json(exclude_none=True),
-        "input_digest": _input_digest(files, opened_from),
+        "input_digest": input_digest(files, opened_from, version("surplus")),
     }

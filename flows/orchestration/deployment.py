@@ -4,13 +4,13 @@ import re
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from prefect.client.orchestration import get_client
 from prefect.schedules import Cron
 from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
 from flows.orchestration.flow import declaration
-from schemas.errors import InputError, SurplusError
+from flows.orchestration.server import require_server
+from schemas.errors import InputError
 
 
 def serve(folder: Path, db: Path, cron: str, timezone: str, name: str | None) -> None:
@@ -25,14 +25,12 @@ def serve(folder: Path, db: Path, cron: str, timezone: str, name: str | None) ->
         schedule = Cron(cron, timezone=timezone)
     except ValueError as error:
         raise InputError(f'{cron!r} is no cron expression. Write it like "0 6 15 2 *".') from error
-    if not (url := get_current_settings().api.url):
+    if not get_current_settings().api.url:
         raise InputError(
             "A schedule needs a Prefect server. Start one with `prefect server start`, and set "
             "PREFECT_API_URL to its address, such as http://127.0.0.1:4200/api."
         )
-    with get_client(sync_client=True) as client:
-        if failure := client.api_healthcheck():
-            raise SurplusError(f"The Prefect server at {url} does not answer: {failure}")
+    require_server("Nothing was scheduled. Start it, and try again.")
     declaration.serve(
         name=name or re.sub(r"[^\w-]+", "-", folder.resolve().name),
         schedule=schedule,

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from threading import Event
 from typing import Any
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.states import Failed
 
-from flows.declaration.runner import Arguments, Result, Runner
+from flows.declaration.runner import Arguments, Progress, Result, Runner
 from schemas.errors import InputError, SurplusError
 
 RETRIES = 2
@@ -16,7 +17,11 @@ _PRIVATE: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
 
 
 class PrefectRunner(Runner):
-    """Runs each stage as a task of the current flow run."""
+    """Runs each stage as a task of the current flow run; or directly, once the server is `lost`."""
+
+    def __init__(self, progress: Progress | None = None, lost: Event | None = None) -> None:
+        super().__init__(progress)
+        self.lost = lost or Event()
 
     def call(
         self, stage: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
@@ -32,9 +37,14 @@ class PrefectRunner(Runner):
                 return Failed(message=without_data(error))
             return None
 
-        state = task(name=stage.__name__, **_PRIVATE)(attempt)(return_state=True)
+        try:
+            if not self.lost.is_set():
+                task(name=stage.__name__, **_PRIVATE)(attempt)(return_state=True).result()
+        except Exception:
+            if not (outcome or self.lost.is_set()):
+                raise
         if not outcome:
-            state.result()  # raises what went wrong
+            return stage(*args, **kwargs)
         if isinstance(outcome[0], SurplusError):
             raise outcome[0]
         return outcome[0]
@@ -42,8 +52,14 @@ class PrefectRunner(Runner):
     def map(self, stage: Callable[..., Result], parts: Sequence[Any], *shared: Any) -> list[Result]:
         """Hand partitions to the task runner. Their input is checked, so a failure is retried."""
         named = task(name=stage.__name__, retries=RETRIES, **_PRIVATE)(_run_partition)
-        futures = [named.submit(_Sealed(partial(stage, part, *shared))) for part in parts]
-        return [future.result().content for future in futures]
+        try:
+            if not self.lost.is_set():
+                futures = [named.submit(_Sealed(partial(stage, part, *shared))) for part in parts]
+                return [future.result().content for future in futures]
+        except Exception:
+            if not self.lost.is_set():
+                raise
+        return super().map(stage, parts, *shared)
 
 
 class _Sealed:

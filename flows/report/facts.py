@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from flows.ledger.connection import Connection, fetch_rows
-from flows.ledger.runs import approved_run, find_run, rows_of
+from flows.ledger.queries import Connection, fetch_rows
+from flows.ledger.runs import approved_run, find_run, newest_run, pruning_of, rows_of
 
 Row = dict[str, Any]
 
@@ -42,11 +42,11 @@ class Facts:
 
 
 def gather(connection: Connection, run: int | None) -> Facts:
-    """Last year's run is the one that this opened from, or else that year's newest."""
-    chosen = find_run(connection, run)
-    newest = f"SELECT max(run_id) AS run_id FROM main.runs WHERE year = {chosen['year'] - 1}"
-    earlier = chosen["opened_from"] or fetch_rows(connection, newest)[0]["run_id"]
-    previous = _read(connection, find_run(connection, earlier), _COMPARED) if earlier else None
+    """Last year's run is the one this opened from, or else that year's newest; unless pruned."""
+    chosen, previous = find_run(connection, run, whole=True), None
+    earlier = chosen["opened_from"] or newest_run(connection, chosen["year"] - 1)
+    if earlier and not pruning_of(connection, earlier):
+        previous = _read(connection, find_run(connection, earlier), _COMPARED)
     facts = _read(connection, chosen, _TABLES, previous)
     facts.tables["internal_rates"] = fetch_rows(
         connection,

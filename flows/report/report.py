@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from flows.files import replacing
-from flows.ledger.connection import reading
+from flows.ledger.connection import as_stored
 from flows.report.facts import Facts, gather
 from flows.report.language import LANGUAGES, Language
 from flows.report.sections import (
@@ -48,7 +48,7 @@ def report(
     ledger = Path(db)
     if language is not None and language not in LANGUAGES:
         raise InputError(f"There is no report in {language!r}. Choose {' or '.join(LANGUAGES)}.")
-    with reading(ledger) as connection:
+    with as_stored(ledger) as connection:
         facts = gather(connection, run)
     path = ledger.with_name(f"{ledger.stem}-report.html") if out is None else Path(out)
     _refuse_unfit(path, ledger)

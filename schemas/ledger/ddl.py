@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 import polars as pl
 
 from schemas.ledger.format import name, text
-from schemas.ledger.tables import TABLES
+from schemas.ledger.tables import OF_THE_FILE, TABLES
 from schemas.ledger.views import CHOSEN_RUN, OF_ALL_RUNS, OF_ONE_RUN, View
 from schemas.table import Table, columns
 
@@ -17,7 +17,7 @@ _TYPES = {
     pl.Boolean: "BOOLEAN",
     pl.Date: "DATE",
     pl.Datetime: "TIMESTAMP",
-    pl.Decimal: "DECIMAL(18, 2)",
+    pl.Decimal: "DECIMAL(18,2)",
 }
 
 
@@ -37,10 +37,10 @@ def comments(table: type[Table]) -> dict[str, str]:
 
 def layout() -> dict[str, dict[str, str]]:
     """The tables of the current format, with the SQL type of each column."""
-    return {"ledger_format": {"version": "BIGINT"}} | {
-        table_name: {"run_id": "INTEGER"}
+    return {
+        table_name: ({"run_id": "INTEGER"} if table_name in TABLES else {})
         | {it.name: _TYPES[it.dtype.base_type()] for it in columns(table).values()}
-        for table_name, table in TABLES.items()
+        for table_name, table in (OF_THE_FILE | TABLES).items()
     }
 
 
@@ -79,10 +79,11 @@ def create_stand_ins(catalogue: str, present: Mapping[str, Collection[str]]) -> 
 
 def create_views_and_comments(kind: str = "TABLE") -> Iterator[str]:
     """All that holds no data, and so is rebuilt after a migration. The tables are of that kind."""
-    version = {"version": "Version of the layout of these tables [count]"}
-    yield from _comment(kind, "main.ledger_format", "Marks the file as a ledger.", version)
-    for table_name, table in TABLES.items():
-        yield from _comment(kind, f"main.{table_name}", describe(table), comments(table))
+    for table_name, table in (OF_THE_FILE | TABLES).items():
+        described = comments(table)
+        if table_name in OF_THE_FILE:
+            del described["run_id"]
+        yield from _comment(kind, f"main.{table_name}", describe(table), described)
     for view_name, view in OF_ALL_RUNS.items():
         yield from _create_view("main", view_name, view)
     for schema, (meaning, run) in CHOSEN_RUN.items():
@@ -94,6 +95,14 @@ def create_views_and_comments(kind: str = "TABLE") -> Iterator[str]:
             yield from _comment("VIEW", target, f"{describe(table)} Of {meaning}.", comments(table))
         for view_name, view in OF_ONE_RUN.items():
             yield from _create_view(schema, view_name, view)
+
+
+def comment_on_handed_on(schema: str, table_name: str) -> Iterator[str]:
+    """For the table that keeps some rows of pruned runs."""
+    described = comments(TABLES[table_name])
+    described["from_run"] = described.pop("run_id")
+    meaning = f"The rows of {table_name} that a removed year hands on to the remaining ones."
+    yield from _comment("TABLE", f"{schema}.{table_name}", meaning, described)
 
 
 def _create_view(schema: str, view_name: str, view: View) -> Iterator[str]:

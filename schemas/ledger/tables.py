@@ -80,5 +80,12 @@ TABLES: dict[str, type[Table]] = {
     "runs": runs.Runs,
     "run_tables": runs.RunTables,
     "approvals": runs.Approvals,
+    "prunings": runs.Prunings,
     **CONTENT,
 }
+
+OF_THE_FILE: dict[str, type[Table]] = {
+    "ledger_format": runs.LedgerFormat,
+    "chain_ends": runs.ChainEnds,
+}
+"""Tables of one row, without a `run_id`."""

@@ -87,7 +87,8 @@ OF_ONE_RUN = {
 OF_ALL_RUNS = {
     "approved_runs": View(
         "Each business year's declaration: the run approved last.",
-        _of("approvals", "year", "run_id", "approved_at", "approved_by", "digest"),
+        _of("approvals", "year", "run_id", "approved_at", "approved_by", "digest")
+        | _of("approvals", "failures", "reason", "minutes_digest"),
         """main.approvals
         WHERE approval_id IN (SELECT max(approval_id) FROM main.approvals GROUP BY year)""",
     ),
@@ -105,7 +106,10 @@ OF_ALL_RUNS = {
 """In the schema `main`."""
 
 CHOSEN_RUN = {
-    "latest": ("the newest run", "SELECT max(run_id) FROM main.runs"),
+    "latest": (
+        "the newest run",
+        "SELECT max(run_id) FROM main.runs ANTI JOIN main.prunings USING (run_id)",
+    ),
     "approved": (
         "the declaration of the last approved year",
         "SELECT run_id FROM main.approved_runs ORDER BY year DESC LIMIT 1",

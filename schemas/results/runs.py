@@ -6,7 +6,7 @@ from schemas.table import Table, column
 
 
 class Runs(Table):
-    """A row per run. Runs are only ever added."""
+    """A row per run. Runs are only ever added; a pruned one keeps this row."""
 
     year: int = column("Business year; rates are declared for the next", "count")
     company: str = column("The company's name", "text")
@@ -45,6 +45,46 @@ class Approvals(Table):
     approved_at: datetime = column("When, in UTC", "date")
     approved_by: str = column("Login of the user who approved", "text")
     digest: str = column("The run's digest at that time", "text")
+    failures: str = column(
+        "The failed checks that were accepted, one a line", "text", nullable=True
+    )
+    reason: str = column("The reason that was given, if any", "text", nullable=True)
+    minutes_digest: str = column(
+        "SHA-256 of this row and the approvals before; null if approved by release 1.0.0",
+        "text",
+        nullable=True,
+    )
+
+
+class Prunings(Table):
+    """A row per run whose contents were removed. Its record, digests and approvals stay."""
+
+    pruned_at: datetime = column("When, in UTC", "date")
+    pruned_by: str = column("Login of the user who pruned", "text")
+    before_year: int = column(
+        "It went with all years before this; null if it went as never approved",
+        "count",
+        nullable=True,
+    )
+    handed_on: str = column(
+        "Digests of its rows in the schema handed_on, as JSON; null if it has none",
+        "text",
+        nullable=True,
+    )
+
+
+class LedgerFormat(Table):
+    """Marks the file as a ledger."""
+
+    version: int = column("Version of the layout of these tables", "count")
+
+
+class ChainEnds(Table):
+    """One row that says where three tables end, so that their last row cannot go unnoticed."""
+
+    runs: int = column("Number of the newest run", "count", nullable=True)
+    approvals: str = column("The minutes_digest of the last approval", "text", nullable=True)
+    prunings: str = column("SHA-256 of all rows of prunings", "text", nullable=True)
 
 
 class Warnings(Table):

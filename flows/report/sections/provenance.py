@@ -2,10 +2,15 @@
 
 import json
 
+from flows.ledger.runs import for_the_minutes
 from flows.report.blocks import Cell, Line, Section, Table, as_is, table
 from flows.report.facts import Facts
 from flows.report.language import BLANK, Language
 from flows.report.sections.verdict import status
+from schemas.notices import Words
+
+_REASON = Words("Reason for the approval", "Begründung der Freigabe")
+_MINUTES = Words("Digest for the minutes", "Prüfsumme für das Protokoll")
 
 
 def provenance(facts: Facts, say: Language) -> Section:
@@ -26,6 +31,12 @@ def provenance(facts: Facts, say: Language) -> Section:
         },
     }
     lines = [Line([Cell(say(f"provenance.{key}"), "key"), it]) for key, it in record.items()]
+    german = say.code == "de"
+    for approval in facts["approvals"][-1:]:
+        if approval["reason"]:
+            lines.append(Line([Cell(_REASON[german], "key"), Cell(approval["reason"])]))
+        digest = Cell(for_the_minutes(approval), "digest")
+        lines.append(Line([Cell(_MINUTES[german], "key"), digest]))
     files = table(
         say,
         "provenance.files",

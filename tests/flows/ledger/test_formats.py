@@ -16,7 +16,7 @@ from schemas.ledger.format import current_format
 from schemas.ledger.releases import content_of
 from schemas.ledger.tables import CONTENT
 from schemas.table import columns
-from tests.companies import cli, write_company
+from tests.companies import cli, edit, example_company, write_company
 
 LAYOUT = """SELECT table_schema, table_name, table_type, column_name, data_type, column_comment
     FROM information_schema.columns JOIN information_schema.tables
@@ -62,7 +62,8 @@ def test_reading_leaves_a_released_ledger_as_it_is(released, tmp_path):
 
 
 def test_a_released_ledger_takes_the_third_year(released, tmp_path):
-    *_, third = surplus.example(tmp_path / "co", contracts=30, years=3)
+    third = example_company(tmp_path / "co")
+    edit(third / "company.toml", "year = 2025", "year = 2027")
     assert surplus.run(third, db=released).run_id == 3
     assert surplus.approve(released, despite_failures=True)["year"] == 2027
     closing = surplus.sql(released, "SELECT sum(closing) FROM rfb WHERE run_id = 2").item()
@@ -78,6 +79,14 @@ def test_a_released_ledger_takes_the_third_year(released, tmp_path):
     changes = surplus.diff(released, 2, 3)
     assert lacked.isdisjoint(changes.select("table_name", "column_name").rows())
     assert changes.filter(table_name="settings")["column_name"].to_list() == ["year"]
+
+
+def test_a_released_ledger_is_pruned_with_its_approvals_valid(released):
+    minutes = surplus.approve(released)["minutes_digest"]
+    assert surplus.prune(released, before=2026, yes=True)["run_id"].to_list() == [1]
+    with pytest.warns(UserWarning, match="run 1 were pruned|run 2 was not checked"):
+        assert surplus.verify(released, all_runs=True).is_empty()
+    assert surplus.runs(released)["digest"][1] == minutes
 
 
 def test_a_changed_cent_in_a_released_ledger_is_found(released):

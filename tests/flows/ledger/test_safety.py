@@ -85,7 +85,7 @@ def test_a_run_out_of_space_says_so(folder, room):
         "run", folder, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
     )
     assert done.returncode == 1
-    assert "free space" in done.stderr
+    assert "free space" in done.stderr or "make room" in done.stderr
     assert "Traceback" not in done.stderr
     assert ("Writing the ledger" in done.stderr) == (room > 2_000)
     assert_whole(folder, (1,))

@@ -77,7 +77,7 @@ class Server:
 def server(tmp_path_factory):
     server = Server(tmp_path_factory.mktemp("prefect"))
     start = ["-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(server.port)]
-    with running([sys.executable, *start], server.env):
+    with running([sys.executable, *start], server.env) as server.process:
         until(server.answers)
         yield server
 
@@ -124,6 +124,9 @@ def test_a_failed_check_is_a_failed_flow_run_with_its_reason(server, tmp_path):
     (run,) = server.flow_runs(tmp_path)
     assert run["state_type"] == "FAILED"
     assert "minimum_share" in run["state"]["message"]
+    assert "Not checked: control_totals" in run["state"]["message"]
+    (artifact,) = server.of_run("artifacts", run)
+    assert {"## Failed", "## Not checked", "## Passed"} < set(artifact["data"].splitlines())
 
 
 def test_bad_input_is_not_retried_and_its_values_stay_out_of_prefect(server, tmp_path):
@@ -213,3 +216,25 @@ def test_a_schedule_without_a_server_says_how_to_start_one(tmp_path):
     done = cli("schedule", tmp_path, env=os.environ | {"PREFECT_HOME": str(tmp_path)})
     assert done.returncode == 2
     assert "prefect server start" in done.stderr
+
+
+def test_a_run_outlasts_its_server_and_none_starts_without_one(server, tmp_path):
+    """This ends the module's server, and so comes last."""
+    run = command("run", write_company(tmp_path))
+    piped = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    with subprocess.Popen(run, env=server.env, **piped) as process:
+        try:
+            assert any("Reading and checking" in line for line in process.stderr)
+            server.process.kill()
+            told = process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
+    assert process.returncode == 0
+    (message,) = (it for it in told.splitlines() if "prefect" in it.lower())
+    assert "stopped answering. Run 1 is stored" in message
+
+    done = cli("run", tmp_path, env=server.env)
+    assert done.returncode == 1
+    (message,) = done.stderr.splitlines()
+    assert "Nothing was run or stored" in message
+    assert surplus.runs(tmp_path / "surplus.duckdb").height == 1
