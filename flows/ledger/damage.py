@@ -32,7 +32,7 @@ def telling_damage(path: Path, wait: float) -> Iterator[None]:
     except Exception as error:
         cause, told = error.__cause__ or error, None
         if isinstance(cause, duckdb.Error | OSError) and "Corrupt database" in str(cause):
-            told = _what_is_left(path, wait) or "Every run can still be read."
+            told = _what_is_left(path, wait) or "Every run can still be read, but not verified."
         elif isinstance(cause, _UNREADABLE) and not getattr(cause, "errno", None):
             told = _what_is_left(path, wait)
         elif isinstance(cause, _LACKING):
@@ -61,7 +61,7 @@ def _what_is_left(path: Path, wait: float) -> str | None:
     whole = runs_in_words([it for it in runs if it not in lost])
     return (
         f"{whole.capitalize()} can still be read, with --run; {runs_in_words(lost)} cannot. "
-        "`surplus export` saves the bookings of a run that your backup lacks."
+        "`export` saves a run's bookings; `explain` and `verify` also need the run it opened from."
     )
 
 
