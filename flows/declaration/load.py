@@ -70,7 +70,7 @@ def load(
         if frame is not None:
             read[name] = frame
     mortality = _mortality_tables(folder, read, problems)
-    year = settings.year if for_run else None
+    year = (settings.year, settings.balance_date_method) if for_run else None
     contracts = load_contracts(folder, read, mortality, year, scratch, partition_size, problems)
     labels = {name: folder.label(FILE_NAMES[name]) for name in ("contracts", *wanted)}
     check_company(read, contracts.tariffs, settings, for_run, labels, problems)

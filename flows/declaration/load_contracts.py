@@ -40,13 +40,16 @@ def load_contracts(
     folder: Folder,
     read: Mapping[str, pl.DataFrame],
     mortality: Mapping[str, MortalityTable],
-    year: int | None,
+    business_year: tuple[int, str] | None,
     scratch: Path,
     size: int,
     problems: Problems,
 ) -> LoadedContracts:
-    """`read` has the small tables that could be read. Without a `year`, no date is a fault."""
-    tariffs = None
+    """`read` has the small tables that could be read.
+
+    Without a `business_year`, which is the year and its balance date method, no date is a fault.
+    """
+    year, tariffs = business_year[0] if business_year else None, None
     if "tariffs" in read:
         distinct = (
             read["tariffs"].drop_nulls("tariff").unique("tariff", keep="first", maintain_order=True)
@@ -78,12 +81,12 @@ def load_contracts(
             check_contracts(covered, tariffs, year, file, problems)
             check_changes(changes, covered, (own_files[0], file), problems)
             if "funds" in read:
-                check_funds(funds, covered, year, (own_files[1], file), problems)
+                check_funds(funds, covered, business_year, (own_files[1], file), problems)
 
     if partitions:
         _check_unique(partitions, pl.concat(hashes), file, problems)
         if (policies := policy_rows(partitions)) is not None:
-            check_policies(policies, file, problems)
+            check_policies(policies, changes, file, problems)
         for rows, own in zip(unknown, own_files, strict=True):
             message = f"has no row in {file}: add one there, or remove this row"
             problems.refuse(own, rows, pl.lit(True), "contract_id", message)

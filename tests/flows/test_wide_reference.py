@@ -107,9 +107,11 @@ def test_every_policy_years_gain_matches_on_both_bases(book):
             for basis, chances in bases.items():
                 gains = Sources()
                 add_sources(gains, 1.0, year, work.outcomes, plan, state, tables, hardy, chances)
+                changed = Changed()
+                changed.kept = 1.0
                 for event in (it for it in events if it.t == t and basis == "actual"):
                     take_change(
-                        Changed(), gains, 1.0, event, year, work.outcomes, state, contract, tables
+                        changed, gains, 1.0, event, year, work.outcomes, state, contract, tables
                     )
                 keys = {"contract_id": name, "policy_year": t + 1, "basis": basis}
                 amounts = (

@@ -37,7 +37,8 @@ def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
         last_share.cast(pl.Float64),
     )
 
-    surrendered = (1 - pl.col("kept")) * pl.col("approved_terminal_fund").cast(pl.Float64)
+    fund = pl.when(EARNED).then("approved_terminal_fund").otherwise("opening_terminal_fund")
+    surrendered = (1 - pl.col("kept")) * fund.cast(pl.Float64)
     on_exit += (
         pl.when(IN_YEAR)
         .then(surrendered * pl.col("terminal_on_lapse").fill_null(1.0))

@@ -29,7 +29,7 @@ def first_year(
     assert basis.second_order is not None
     as_earned = basis.second_order.with_columns(earned="hardy")
     then = replace(basis, tariffs=tariffs, declaration=last, second_order=as_earned)
-    return at_inception(then.cover(new), with_changes=True), then
+    return at_inception(then.cover(new)), then
 
 
 def with_first_credits(

@@ -28,7 +28,7 @@ def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.D
     active = positions.filter(IN_YEAR)
     outcome = run_engine(active, job.basis, job.request)
     names = active.select(_NAMES)
-    valuations = _valuations(positions, names, outcome)
+    valuations = _valuations(positions, active, outcome)
     gains = [
         _gains(names.with_columns(basis=pl.lit(basis)), sources)
         for basis, sources in (("expected", outcome.expected), ("actual", outcome.actual))
@@ -96,11 +96,16 @@ def chain_totals(credits: pl.DataFrame, differences: pl.DataFrame) -> dict[str, 
     return {"credits": sum_by(credits, GROUP), "differences": counted}
 
 
-def _valuations(positions: pl.DataFrame, names: pl.DataFrame, outcome: Outcome) -> pl.DataFrame:
+def _valuations(positions: pl.DataFrame, active: pl.DataFrame, outcome: Outcome) -> pl.DataFrame:
     """A row per contract of the file. One that is set aside has no sum and no reserve."""
     amounts = outcome.books.select(
         "opening_sum", "closing_sum", "opening_reserve", "closing_reserve", "state"
     )
+    if "changes" in active.columns:  # a state that waits for a guarantee does so until its end
+        guaranteed = pl.col("deferral").fill_null(0) + pl.col("guarantee_years")
+        over, state = active.select(pl.col("duration") >= guaranteed).to_series(), pl.col("state")
+        waited = state.str.strip_suffix("_waiting")
+        amounts = amounts.with_columns(state=pl.when(over).then(waited).otherwise(state))
     rows = positions.select(
         *_NAMES,
         "entered",
@@ -108,7 +113,7 @@ def _valuations(positions: pl.DataFrame, names: pl.DataFrame, outcome: Outcome) 
         "matured_on",
         **{name: f"held_{name}" for name in BALANCES},
     )
-    if rows.height == names.height:
+    if rows.height == active.height:
         return rows.hstack(amounts)
     place = positions.select(pl.when(IN_YEAR).then(IN_YEAR.cum_sum() - 1)).to_series()
     return rows.hstack(amounts.select(pl.all().gather(place)).fill_null(0.0))

@@ -16,6 +16,7 @@ from transforms.engine.workspace import Workspace
 from transforms.formulas.compiler import formula
 from transforms.formulas.model import Balances, Contract, Shock, Tables
 from transforms.gains.contribution import Year
+from transforms.valuation.changes import state_credited
 
 
 @formula
@@ -94,6 +95,9 @@ def allocate(
             set_shares(credit, rates, bases, tariff.interest, shares, booking)
             credit.released_interest = credit.interest - regular
     v = 1 / (1 + tariff.interest)
+    then = (t + 1) * contract.states + state_credited(
+        work.values.path, t, year.state, contract, tables
+    )
     spend(
         credit, balances, rates, contract.use_index, v, plans[then], units[then], runs_on, booking
     )

@@ -9,7 +9,7 @@ from transforms.formulas.compiler import formula
 from transforms.formulas.model import YEARS, Balances, Contract, Shock, Tables
 from transforms.gains.contribution import Year, expected_chances, set_year
 from transforms.valuation.chances import arrival, as_fact, chance_of, leaving
-from transforms.valuation.changes import PARTIAL_SURRENDER, state_at
+from transforms.valuation.changes import PARTIAL_SURRENDER, state_at, state_credited
 from transforms.valuation.funds import grown, plan_fund_year
 
 
@@ -64,7 +64,7 @@ def project(
             year.credit_on_lapse = rates.terminal_on_lapse * bonus - fund
             year.direct_credit, year.known_first, year.known_second = credit.direct_credit, 0.0, 0.0
             if t == contract.next_year:
-                take_known_changes(year, balances, contract, tables)
+                bonus_sum *= take_known_changes(year, balances, contract, tables)
             if states > 1:
                 hand_on(work, now, year, bonus_sum, contract, tables, shock)
         if tariff.holds_fund:
@@ -78,9 +78,12 @@ def project(
 
 
 @formula
-def take_known_changes(year: Year, balances: Balances, contract: Contract, tables: Tables) -> None:
-    """A change that is dated before the balance date acts at the end of the year under way."""
-    state = tables.states[contract.first_state + year.state]
+def take_known_changes(year: Year, balances: Balances, contract: Contract, tables: Tables) -> float:
+    """A change that is dated before the balance date acts at the end of the year under way.
+
+    Returns the part of the balances that is kept.
+    """
+    state, kept = tables.states[contract.first_state + year.state], 1.0
     for at in range(contract.first_event, contract.first_event + contract.events):
         event = tables.events[at]
         if event.t == year.t and event.move >= 0:
@@ -94,6 +97,8 @@ def take_known_changes(year: Year, balances: Balances, contract: Contract, table
             balances.bonus_sum *= 1 - event.share
             balances.death_bonus *= 1 - event.share
             balances.terminal_fund *= 1 - event.share
+            kept *= 1 - event.share
+    return kept
 
 
 @formula
@@ -114,7 +119,8 @@ def hand_on(
     chances = chances_to_come(year, state, contract, expected_chances(year, state, shock))
     source, units, then = now + year.state, work.values.units, (year.t + 1) * states
     held, lag = work.balances[source], tables.rates[contract.tariff_index].lag_years
-    spent = (held.bonus_sum - bonus_before) * units[then + state.stays].benefits
+    credited = state_credited(work.values.path, year.t, year.state, contract, tables)
+    spent = (held.bonus_sum - bonus_before) * units[then + credited].benefits
     for k in range(-1, state.moves):
         to, chance, bonus_sum = (
             state.stays,

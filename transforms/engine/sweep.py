@@ -11,7 +11,7 @@ from transforms.allocation.own_gains import (
     shareable,
 )
 from transforms.allocation.shares import Credit
-from transforms.allocation.uses import ACCUMULATION, BONUS_SUM
+from transforms.allocation.uses import ACCUMULATION, BONUS_SUM, DEATH_BONUS
 from transforms.engine.crediting import allocate
 from transforms.engine.projection import copy_balances, project
 from transforms.engine.workspace import Workspace
@@ -19,7 +19,13 @@ from transforms.financeability.margins import Flow, Margin, add_flows, add_margi
 from transforms.financeability.roots import internal_rates
 from transforms.formulas.compiler import formula
 from transforms.formulas.model import NEVER, YEARS, Balances, Contract, Shock, Tables
-from transforms.gains.balance_date import Booking, Books, book_policy_year, book_year_end_credit
+from transforms.gains.balance_date import (
+    Booking,
+    Books,
+    book_policy_year,
+    book_unforeseen_state,
+    book_year_end_credit,
+)
 from transforms.gains.contribution import set_year
 from transforms.gains.sources import Sources
 from transforms.valuation.changes import state_at
@@ -106,6 +112,9 @@ def book_business_year(
         balances = balances_at(t, row, portfolio)
         set_year(year, work.outcomes, t, state, values, contract, tables, balances)
         book_policy_year(booking, year, work.outcomes, values, contract, tables, base)
+        if contract.states > 1 and t < contract.next_year:
+            later = balances_at(t + 1, row, portfolio)
+            book_unforeseen_state(booking, year, values, contract, tables, balances, later)
         if contract.next_year > contract.duration:
             book_year_end_credit(
                 booking, year, values, contract, balances_at(t + 1, row, portfolio)
@@ -185,7 +194,7 @@ def weigh_projection(
     second, ahead = tables.second_orders[contract.tariff_index], work.projection
     shares_gains, group = tables.rates[contract.tariff_index].on_gain > 0, second.group_index
     builds = (
-        contract.use_index in (ACCUMULATION, BONUS_SUM)
+        contract.use_index in (ACCUMULATION, BONUS_SUM, DEATH_BONUS)
         or tables.rates[contract.tariff_index].terminal_rate > 0
     )
     stresses, probes, shifts = len(asked.stresses), len(asked.probes), len(asked.shifts)

@@ -89,8 +89,10 @@ def take_change(
     released, paid_out, drop = event.released, event.paid_out, event.released + event.paid_out
     if event.move >= 0:
         move, outcome = tables.moves[state.first_move + event.move], outcomes[event.move]
-        released, paid_out, drop = -outcome.at_risk, outcome.benefit, year.closing - outcome.reserve
-        changed.state, changed.owned = arrival(move, contract, year.t), outcome.owned
+        owned, paid_out = changed.kept * outcome.owned, changed.kept * outcome.benefit
+        drop += changed.owned - owned
+        released = drop - paid_out - (outcome.late - year.late_on_survival)
+        changed.state, changed.owned = arrival(move, contract, year.t), owned
         add_cause(actual, move.cause, weight * released)
     elif event.event == WAIVER:
         add_cause(actual, INCIDENCE, weight * released)
@@ -207,6 +209,12 @@ def book_policy_year(
     books.timing += now.drop - now.paid_out - now.released
     books.timing -= before.drop - before.paid_out - before.released
     book_reserves(books, year, plan, closing, before, now, contract, tables.reserve_floor)
+    if starts and not exits:
+        books.closing_state = year.state if now.state == state.stays else now.state
+    if year.earns == 0 and not plan.fund_known:  # it ended on 31 December, and may go without one
+        revalued = values.plans[t + 1].fund - books.opening_reserve
+        books.opening_reserve += revalued
+        books.credits_added -= revalued
 
 
 @formula
@@ -243,7 +251,7 @@ def book_reserves(
     if starts:
         lift = floor_lift(year, plan, closing, f, now, floor)
         books.closing_reserve = balance_reserve(year, f) - now.drop + lift
-        books.closing_sum, books.closing_state = now.sum_insured, now.state
+        books.closing_sum = now.sum_insured
         lacking = floor_lift(year, plan, closing, f, now, SURRENDER_FLOOR)
         books.below_surrender_value = lacking - lift
         books.timing += unearned - lift
@@ -272,3 +280,38 @@ def book_year_end_credit(
             books.claims += credited
         else:
             books.credits_added -= credited
+
+
+@formula
+def book_unforeseen_state(
+    booking: Booking,
+    year: Year,
+    values: Valuation,
+    contract: Contract,
+    tables: Tables,
+    held: Balances,
+    later: Balances,
+) -> None:
+    """A credit bought its cover for the state that last year's run expected at the year's end.
+
+    What that cover is worth more in the state that has come about is a risk loss.
+    """
+    for at in range(contract.first_event, contract.first_event + contract.events):
+        event = tables.events[at]
+        if not (event.in_year and event.move >= 0 and event.t <= year.t < contract.exit_year):
+            continue
+        state, then = values.path[event.t], (year.t + 1) * contract.states
+        move = tables.moves[tables.states[contract.first_state + state].first_move + event.move]
+        for _ in range(event.t, year.t + 1):
+            state = tables.states[contract.first_state + state].stays
+        priced, found = values.units[then + state], values.units[then + values.path[year.t + 1]]
+        bought = later.bonus_sum - booking.changed[1].kept * held.bonus_sum
+        loss = bought * (found.benefits - priced.benefits)
+        loss += later.death_bonus * (found.q - priced.q) / (1 + year.interest)
+        carried = loss * carry_of(year, contract, tables.second_orders[contract.tariff_index].hardy)
+        add_cause(booking.actual, move.cause, -carried)
+        booking.actual.risk -= carried
+        booking.actual.total -= carried
+        booking.books.credits_added -= loss
+        booking.books.investment_income -= carried - loss
+        return

@@ -78,13 +78,16 @@ def with_expected_exits(
     exit_year = positions["exit_year"].to_numpy()
     died = positions.select(pl.col("movement") == "death").to_series().to_numpy()
     actual = 1 * (died & _still_exposed(positions, events, exit_year, "disablement"))
+    unreported = died & positions["reversion"].is_not_null().to_numpy()  # both died
     if events is not None:
-        first_deaths = pl.col("in_year") & pl.col("change").str.ends_with("_death")
-        actual = actual + by_row(positions, events, first_deaths.sum()).fill_null(0).to_numpy()
+        first = events.filter(pl.col("change").str.ends_with("_death"))
+        in_year = by_row(positions, first, pl.col("in_year").sum())
+        actual = actual + in_year.fill_null(0).to_numpy()
+        unreported &= in_year.is_null().to_numpy()
     return positions.with_columns(
         expected_deaths=deaths,
         expected_lapses=lapsing,
-        actual_deaths=counts * actual,
+        actual_deaths=counts * (actual + unreported),
         actual_lapses=counts & positions["lapsed"].to_numpy(),
     )
 

@@ -27,7 +27,7 @@ def events_of(contracts: pl.DataFrame) -> pl.DataFrame:
     """After `with_cover`: the events up to each contract's `known_until`, by its `row`, in order.
 
     The others are the fields of `Event`, and `date`. Making a contract paid-up or waiving its
-    premiums counts only if it still had premiums to pay after that. Within a policy year, a change
+    premiums counts only if it still had premiums to pay after that. Of the changes of one day, that
     of state comes first.
     """
     lists = [it for it in ("changes", "funds") if it in contracts.columns]
@@ -55,7 +55,7 @@ def events_of(contracts: pl.DataFrame) -> pl.DataFrame:
         events.append(funds.select("row", "fund_value", change=pl.lit("fund_value"), t=year))
     return (
         pl.concat([*events, pl.LazyFrame(schema={"fund_value": pl.Float64})], how="diagonal")
-        .sort("row", "t", pl.col("change").is_in(SHARED), "date", maintain_order=True)
+        .sort("row", "t", "date", pl.col("change").is_in(SHARED), "change")
         .with_columns(
             event=position_in("change", EVENTS),
             in_year=(day.dt.year() == pl.col("known_until").dt.year()).fill_null(False),

@@ -44,7 +44,7 @@ A maturity ends its policy year, whatever its date.
 def with_approved(contracts: pl.DataFrame, approved: pl.DataFrame) -> pl.DataFrame:
     """Join `approved`. Its early maturity ends a contract that has not left before."""
     day, cause = pl.col("matured_on"), pl.col("exit_cause")
-    before = (_left < day) | ((_left == day) & (cause == "death"))
+    before = (_left < day) | ((_left == day) & ~cause.is_in(["lapse", "maturity"]))
     matures = day.is_not_null() & ~before.fill_null(False)
     return contracts.join(approved, "contract_id", "left", maintain_order="left").with_columns(
         exit_date=pl.when(matures).then(day).otherwise(_left),
@@ -57,46 +57,62 @@ def with_approved(contracts: pl.DataFrame, approved: pl.DataFrame) -> pl.DataFra
 def with_balances(positions: pl.DataFrame) -> pl.DataFrame:
     """Add `held_` balances for `next_year`, and `earlier_` and `earliest_` for the years before.
 
-    Without an approved run, the supplied balance stands for those earlier years too.
+    Without an approved run, the supplied balance stands for those earlier years too, with what
+    partial surrenders have taken since.
     """
     held = {name: to_the_cent(pl.col(name).fill_null(0.0)) for name in BALANCES}
     frame = positions.with_columns(it.alias(f"held_{name}") for name, it in held.items())
-    history = {
-        f"{prefix}_held_{name}": pl.when(pl.col("next_year") > back)
-        .then(pl.col(f"held_{name}"))
-        .otherwise(0)
-        for prefix, back in (("earlier", 1), ("earliest", 2))
-        for name in BALANCES
-    }
-    frame = frame.with_columns(**history)
+    surrenders = _surrenders(frame) if "changes" in frame.columns else None
+    t, now = pl.col("t"), pl.col("next_year")
+    for prefix, back in (("earlier", 1), ("earliest", 2)):
+        before = pl.col(f"held_{name}" for name in BALANCES)
+        if surrenders is not None:
+            before /= _left_by(frame, surrenders, t.is_between(now - back, now - 1))
+        before = before * (now > back)
+        frame = frame.with_columns(before.name.prefix(f"{prefix}_"))
     if "approved_group" not in frame.columns:
         return frame.with_columns(matured_on=pl.lit(None, pl.Date))
-    frame = _with_kept(frame).with_columns(opens_credited=pl.col("closed_credited").fill_null(True))
+    frame = _with_kept(frame, surrenders).with_columns(
+        opens_credited=pl.col("closed_credited").fill_null(True)
+    )
     carried = {}
     for name in BALANCES:
         now = pl.when(EARNED).then(f"approved_{name}").otherwise(f"opening_{name}")
-        previous = pl.when(pl.col("next_year") > 2).then(f"previous_{name}")
+        previous = pl.col(f"previous_{name}").cast(pl.Float64)
+        if surrenders is not None:  # a first run's balance stood for the year before too
+            stood_in = pl.col(f"previous_{name}") == pl.col(f"opening_{name}")
+            previous /= pl.when(stood_in).then("kept_earliest").otherwise(1.0)
         carried[f"held_{name}"] = _kept(now, "kept")
         carried[f"earlier_held_{name}"] = _kept(pl.col(f"opening_{name}"), "kept_earlier")
-        carried[f"earliest_held_{name}"] = previous.cast(pl.Float64)
+        carried[f"earliest_held_{name}"] = pl.when(pl.col("next_year") > 2).then(previous)
     return frame.with_columns(pl.coalesce(it, name).alias(name) for name, it in carried.items())
 
 
-def _with_kept(frame: pl.DataFrame) -> pl.DataFrame:
+def _surrenders(frame: pl.DataFrame) -> pl.DataFrame:
+    """The partial surrenders that no exit has overtaken, with their contracts' policy years."""
+    events = events_of(frame).filter(change="partial_surrender")
+    years = frame.select("exit_year", "next_year", pl.col("^approved_policy_year$"))
+    return events.hstack(years[events["row"]]).filter(pl.col("t") < pl.col("exit_year"))
+
+
+def _left_by(frame: pl.DataFrame, surrenders: pl.DataFrame, where: pl.Expr) -> pl.Series:
+    """The part of each contract that some of the `surrenders` leave."""
+    return by_row(frame, surrenders.filter(where), (1 - pl.col("share")).product()).fill_null(1.0)
+
+
+def _with_kept(frame: pl.DataFrame, surrenders: pl.DataFrame | None) -> pl.DataFrame:
     """The part of the balances that partial surrenders since the approved run have left.
 
     They act at the end of the credited policy year, or, dated on 1 January, of the year before.
     """
-    if "changes" not in frame.columns:
+    if surrenders is None:
         return frame.with_columns(kept=1.0, kept_earlier=1.0)
-    events = events_of(frame).filter(change="partial_surrender")
-    contract = frame.select("exit_year", credited=pl.col("approved_policy_year") - 1)[events["row"]]
-    t, credited = pl.col("t"), pl.col("credited")
-    acted = events.hstack(contract).filter(t < pl.col("exit_year"), t <= credited)
-    kept, earlier = (1 - pl.col("share")).product(), pl.col("in_year") & (t < credited)
+    t, credited = pl.col("t"), pl.col("approved_policy_year") - 1
+    earlier = pl.col("in_year") & (t < credited)
     return frame.with_columns(
-        kept=by_row(frame, acted.filter(earlier | (t == credited)), kept).fill_null(1.0),
-        kept_earlier=by_row(frame, acted.filter(earlier), kept).fill_null(1.0),
+        kept=_left_by(frame, surrenders, earlier | (t == credited)),
+        kept_earlier=_left_by(frame, surrenders, earlier),
+        kept_earliest=_left_by(frame, surrenders, ~pl.col("in_year") & (t == credited - 1)),
     )
 
 

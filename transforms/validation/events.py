@@ -4,7 +4,7 @@ import polars as pl
 
 from schemas.notices import Gravity, Kind
 from schemas.problems import Problems
-from transforms.portfolio.calendar import START, policy_year_of
+from transforms.portfolio.calendar import START, before_anniversary, policy_year_of
 from transforms.portfolio.events import SHARED
 from transforms.portfolio.positions import has_ended
 from transforms.valuation.products import PRODUCTS, products_where
@@ -104,7 +104,7 @@ def check_changes(
         changes.join(contracts, "contract_id")
         .join(_ways(), [*_FORM, "change"], "left")
         .with_columns(t=policy_year_of(day))
-        .sort("contract_id", "t", shared, "date", "source_row")
+        .sort("contract_id", "date", shared, "change", "source_row")
         .with_columns(state=pl.col("to").forward_fill().over(_ID))
         .with_columns(before=pl.col("state").shift().over(_ID))
     )
@@ -113,7 +113,7 @@ def check_changes(
         .then("is_first")
         .otherwise(pl.col("before") == pl.col("needs"))
     )
-    paid_up = (policy_year_of(pl.col("paid_up_date")) < _T) | (pl.col("premium_years") <= _T + 1)
+    paid_up = (pl.col("paid_up_date") < day) | (pl.col("premium_years") <= _T + 1)
     for where, column, message in (
         (day < START, "date", "lies before the contract's start_date: correct one of them"),
         (pl.col("years") <= _T, "date", "lies after the end of the contract's term: correct it"),
@@ -159,35 +159,47 @@ def check_changes(
         ),
     ):
         problems.refuse(files[0], rows, where, column, message)
-    lapsed = (
-        rows.filter(pl.col("exit_cause") == "lapse", policy_year_of(pl.col("exit_date")) > _T)
-        .unique("contract_id", keep="last")
-        .with_columns(source_row="contract_row")
-    )
-    message = "an annuity in payment cannot lapse: correct the cause, the date or the changes"
-    problems.refuse(files[1], lapsed, _paying_out(pl.col("state")), "exit_cause", message)
+    lapsed = (pl.col("exit_cause") == "lapse") & (policy_year_of(pl.col("exit_date")) > _T)
+    for earlier, column, message in (
+        (lapsed, "exit_cause", "cannot lapse: correct the cause, the date or the changes"),
+        (
+            day <= pl.col("paid_up_date"),
+            "paid_up_date",
+            "cannot be made paid-up: clear the date, or correct the changes",
+        ),
+    ):
+        then = rows.filter(earlier).unique("contract_id", keep="last")
+        then = then.with_columns(source_row="contract_row")
+        message = f"an annuity in payment {message}"
+        problems.refuse(files[1], then, _paying_out(pl.col("state")), column, message)
 
 
 def check_funds(
     funds: pl.DataFrame,
     covered: pl.DataFrame,
-    year: int | None,
+    business_year: tuple[int, str] | None,
     files: tuple[str, str],
     problems: Problems,
 ) -> None:
-    """The funds of some contracts from `with_cover`. `files` name funds and contracts."""
+    """The funds of some contracts from `with_cover`. `files` name funds and contracts.
+
+    A `business_year` is the year and its balance date method.
+    """
     rows = funds.join(covered.select("contract_id", "product", "years"), "contract_id")
     problems.refuse(files[0], rows, ~_FUND, "contract_id", "is not unit-linked: remove this row")
     late = pl.col("policy_year") > pl.col("years")
     problems.refuse(files[0], rows, late, "policy_year", "lies after the term: remove this row")
-    if year is None:
+    if business_year is None:
         return
+    year, method = business_year
+    only_one = (START.dt.ordinal_day() == 1) & (before_anniversary(year, method) == 0)
+    only_one &= year - pl.col("start_year") <= pl.col("last")
     last = pl.min_horizontal(pl.col("years") - 1, policy_year_of(pl.col("exit_date")))
     needed = pl.concat(
         covered.filter(_FUND, ~has_ended(year))
-        .select("source_row", "contract_id", last=last, t=year - back - pl.col("start_year"))
-        .filter(_T.is_between(1, pl.col("last")))
-        .with_columns(policy_year=_T + 1)
+        .with_columns(last=last, t=year - back - pl.col("start_year"))
+        .filter(_T.is_between(1, pl.col("last")), ~(only_one & (back == 1)))
+        .select("source_row", "contract_id", policy_year=_T + 1)
         for back in (1, 0)
     ).join(funds, ["contract_id", "policy_year"], "anti")
     message = pl.format(

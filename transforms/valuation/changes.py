@@ -34,6 +34,24 @@ def state_at(path: list[int], contract: Contract, t: int) -> int:
 
 
 @formula
+def state_found(path: list[int], at: int, contract: Contract, tables: Tables) -> int:
+    """The state in which the event `at` finds the contract, at the end of its policy year."""
+    t = tables.events[at].t
+    for earlier in range(contract.first_event, at):
+        if tables.events[earlier].t == t and tables.events[earlier].move >= 0:
+            return path[t + 1]
+    return tables.states[contract.first_state + state_at(path, contract, t)].stays
+
+
+@formula
+def state_credited(path: list[int], t: int, j: int, contract: Contract, tables: Tables) -> int:
+    """The state in which year t's credit is spent, from state j: that of a known change, if any."""
+    if contract.states == 1:
+        return 0
+    return path[t + 1] if t == contract.next_year else tables.states[contract.first_state + j].stays
+
+
+@formula
 def shrink(holding: Holding, kept: float) -> None:
     """Of the part as agreed, only `kept` stays."""
     holding.agreed *= kept

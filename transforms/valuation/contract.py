@@ -12,6 +12,7 @@ from transforms.valuation.changes import (
     follow_states,
     reduce,
     state_at,
+    state_found,
     surrender_part,
 )
 from transforms.valuation.funds import plan_funds
@@ -56,7 +57,13 @@ def value_contract(values: Valuation, contract: Contract, tables: Tables, first:
         last = contract.term if ends else tables.events[at].t + 1
         plan_years(values, first, last, at > contract.first_event, contract, tables)
         if not ends:
-            change(values, tables.events[at], contract, tables)
+            change(
+                values,
+                tables.events[at],
+                state_found(values.path, at, contract, tables),
+                contract,
+                tables,
+            )
         first = last
     return True
 
@@ -105,13 +112,13 @@ def surrender_at(
 
 
 @formula
-def change(values: Valuation, event: Event, contract: Contract, tables: Tables) -> None:
-    """Apply a change, and note what it pays out and what it releases.
+def change(values: Valuation, event: Event, state: int, contract: Contract, tables: Tables) -> None:
+    """Apply a change to a contract in that state, and note what it pays out and what it releases.
 
     A waiver freezes the sum. Its scale gain is W less the reserve with sum and premium frozen.
     """
     tariff, holding, t = tables.tariffs[contract.tariff_index], values.holding[0], event.t + 1
-    at = t * contract.states + state_at(values.path, contract, t)
+    at = t * contract.states + state
     plan, unit = values.plans[at], values.units[at]
     before, level = plan.reserve, holding.increase > 0 and not tariff.top_up
     if holding.increase > 0:  # the increase of time t is not granted
@@ -129,6 +136,9 @@ def change(values: Valuation, event: Event, contract: Contract, tables: Tables) 
         set_cover(plan, unit, holding, tariff)
         event.scale_gain = before - plan.reserve if level else 0.0
         holding.paying = 0.0
+    else:
+        at = t * contract.states + state_at(values.path, contract, t)
+        plan, unit = values.plans[at], values.units[at]
     set_cover(plan, unit, holding, tariff)
     event.released = before - plan.reserve - event.paid_out
     event.sum_after = plan.sum_insured
