@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date, timedelta
 
 import polars as pl
@@ -6,13 +7,27 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from tests.companies import MAKEHAM, SHAPES, basis, contracts, outcome
+from schemas.inputs import Changes, Funds
+from schemas.vocabulary import RISK_CAUSES
+from tests.books import PARTNER, for_both_sexes
+from tests.companies import MAKEHAM, SHAPES, basis, contracts, frame_of, outcome
 from transforms.engine.values import contract_values
+from transforms.portfolio.curves import Curves
+from transforms.portfolio.events import details
+from transforms.validation.tariffs import TABLES_OF_RATES
+from transforms.valuation.products import PRODUCTS, products_with
 
 SOURCES = ["interest", "risk", "cost", "lapse"]
 METHODS = ["exact", "mid_year", "nearest_year_start"]
 
-products = st.sampled_from(list(SHAPES))
+every_form = pytest.mark.parametrize(
+    ("product", "two_lives"),
+    [
+        (name, two)
+        for name, it in PRODUCTS.items()
+        for two in (False, True)[: 1 + bool(it.with_partner)]
+    ],
+)
 methods = st.sampled_from(METHODS)
 interests = st.sampled_from([-0.005, 0.0, 0.0175, 0.04])
 loadings = st.fixed_dictionaries(
@@ -32,6 +47,24 @@ varied = st.fixed_dictionaries(
         "annuity_frequency": st.sampled_from([1, 12]),
     }
 )
+
+
+def shape_of(product, two_lives):
+    """What makes the standard contract one of that product."""
+    own = PRODUCTS[product]
+    shape = SHAPES.get(product, {}) | PARTNER if two_lives else dict(SHAPES.get(product, {}))
+    shape |= {"reversion": 0.6} if two_lives and own.is_annuity else {}
+    return shape | ({"gross_premium": 400.0} if own.holds_fund else {})
+
+
+def basis_of(product, tariff, **more):
+    """With all that the product needs. Every table is the mortality table."""
+    tables = {it: "q.csv" for rate, it in TABLES_OF_RATES.items() if product in products_with(rate)}
+    needs = {"product": product, "accident_rate": 0.002} | for_both_sexes(**tables)
+    needs |= {"interest": 0.0} if PRODUCTS[product].holds_fund else {}
+    given = basis(tariff=tariff | needs, q=MAKEHAM, **more)
+    disabled = given.curves.rates.with_columns(select_year=pl.lit(0, pl.Int64))
+    return replace(given, curves=Curves(pl.concat([given.curves.rates, disabled])))
 
 
 def test_a_year_by_hand():
@@ -67,34 +100,46 @@ def test_a_factor_never_takes_mortality_above_one():
     assert found.last.projection.years[1].in_force == 0
 
 
-@given(products, varied, interests, loadings, methods, st.floats(0, 3), st.floats(0, 0.3))
+@every_form
+@settings(max_examples=4)
+@given(varied, interests, loadings, methods, st.floats(0, 3), st.floats(0, 0.3))
 def test_sources_add_up_to_the_gain_from_cash_flows(
-    product, contract, i, costs, method, factor, lapse
+    product, two_lives, contract, i, costs, method, factor, lapse
 ):
-    given = basis(
-        tariff={"product": product, "interest": i, "surrender_charge": 0.05, **costs},
-        assumption={"mortality_factor": factor, "acquisition_cost": 0.03, "admin_cost": 0.001},
-        q=MAKEHAM,
+    factors = {"mortality_factor": factor, "incidence_factor": 0.7, "accident_factor": 1.4}
+    given = basis_of(
+        product,
+        {"interest": i, "surrender_charge": 0.05, **costs},
+        assumption={**factors, "acquisition_cost": 0.03, "admin_cost": 0.001, "fund_rebate": 0.01},
         lapse=lapse,
     )
     held = {"profit_account": 70.0, "bonus_sum": 300.0, "death_bonus": 900.0}
-    found = outcome(contracts(contract | SHAPES[product] | held), given, method=method)
+    contract = contract | shape_of(product, two_lives)
+    contract |= {} if PRODUCTS[product].holds_fund else held
+    found = outcome(contracts(contract), given, method=method)
     for gains in (found.expected, found.actual):
         assert sum(gains.select(SOURCES).row(0)) == approx(gains["total"][0], abs=1e-6)
+        assert sum(gains.select(RISK_CAUSES).row(0)) == approx(gains["risk"][0], abs=1e-6)
 
 
-@given(products, varied, interests, loadings, methods)
-def test_gains_vanish_when_second_order_equals_first(product, contract, i, costs, method):
+@every_form
+@settings(max_examples=4)
+@given(varied, interests, loadings, methods)
+def test_gains_vanish_when_second_order_equals_first(
+    product, two_lives, contract, i, costs, method
+):
     if contract["premium_frequency"] > 1:  # no reserve evens out these loadings within instalments
         costs = costs | {"beta": 0.0, "unit_cost": 0.0}
+    if PRODUCTS[product].holds_fund:  # it pays for acquisition over five years, with no reserve
+        costs = costs | {"alpha": 0.0}
     names = {"alpha": "acquisition_cost", "beta": "collection_cost", "gamma": "admin_cost"}
-    given = basis(
-        tariff={"product": product, "interest": i, **costs},
+    given = basis_of(
+        product,
+        {"interest": i, **costs},
         assumption={names.get(name, name): cost for name, cost in costs.items()},
-        q=MAKEHAM,
         earned=i,
     )
-    found = outcome(contracts(contract | SHAPES[product]), given, method=method)
+    found = outcome(contracts(contract | shape_of(product, two_lives)), given, method=method)
     assert found.expected.select(SOURCES).row(0) == approx((0, 0, 0, 0), abs=1e-6)
     assert found.margins["pv_gains"][0] == approx(0, abs=1e-6)
 
@@ -167,3 +212,72 @@ def test_actual_gains_over_a_life_equal_its_cash_flows(
     # whose gain on survival stays below 50 here.
     drift = max(map(f, years)) - min(map(f, years))
     assert accumulated == approx(wanted, abs=1e-8 + 2 * 50 * drift)
+
+
+@every_form
+@settings(max_examples=3)
+@given(dice=st.randoms(use_true_random=True))
+def test_actual_gains_on_any_path_through_the_states_equal_its_cash_flows(product, two_lives, dice):
+    own, shape = PRODUCTS[product], shape_of(product, two_lives)
+    stages = {it.name: it for it in (own.with_partner if two_lives else own.states)}
+    method = dice.choice(METHODS)
+    start = date(2021, 1 if method == "exact" else dice.choice([1, 4, 10]), 1)
+    deferral, rate = 2 if "deferral" in shape else 0, 0.0 if own.holds_fund else 0.04
+    paid_for = max(deferral, 1) if own.is_annuity else 3
+    row = shape | {"start_date": start, "term": 3, "premium_term": paid_for, "deferral": deferral}
+    tariff = {"interest": 0.02, "alpha": 0.035, "beta": 0.03, "surrender_charge": 0.1}
+    given = basis_of(product, tariff, assumption={"collection_cost": 0.02, "admin_cost": 0.001})
+    changes = []
+
+    def contract(**leaving):
+        frame = contracts(row | leaving)
+        listed = details(frame["contract_id",], frame_of(Changes, changes), frame_of(Funds, []))
+        return frame.join(listed, "contract_id", "left")
+
+    def reserve(t):
+        if own.holds_fund:
+            return fund
+        values = contract_values(contract(), given)[0]
+        return values["zillmer_reserve"][t] + values["cost_reserve"][t]
+
+    premium = contract_values(contract(), given)[0]["gross_premium"][0]
+    stage, kept, fund, flows = next(iter(stages.values())), 1.0, 0.0, [0.0] * 4
+    for t in range(3):
+        insured = kept * 1000 * (0.6 if stage.on_reversion else 1)
+        in_payment = stage.pays_annuity and (t >= deferral or stage.on_reversion)
+        flows[t] += kept * premium * 0.98 * (stage.pays_premium and t < paid_for)
+        flows[t] -= insured * (0.001 + in_payment)
+        fund += premium * (1 - 0.035 - 0.03)
+        at_risk = max(insured - fund, 0)
+        fund -= MAKEHAM[40 + t] * at_risk
+
+        day = start.replace(year=start.year + t + 1) - timedelta(dice.choice([0, 1, 150, 300]))
+        options = [None, None, *stage.ways, *(it for it in stage.ways * 2 if it.to)]
+        if not in_payment and t < 2:
+            options += ["lapse"] + ["partial_surrender"] * 2 * (not own.holds_fund)
+        event, change = dice.choice(options), {"contract_id": "1", "date": day}
+        if event in ("lapse", "partial_surrender"):
+            flows[t + 1] -= max(0.9 * reserve(t + 1), 0) * (1 if event == "lapse" else 0.25)
+            if event == "lapse":
+                leaving = {"exit_date": day, "exit_cause": event}
+                break
+            kept *= 0.75
+            changes.append(change | {"change": event, "share": 0.25})
+        elif event and event.to:
+            stage = stages[event.to]
+            changes.append(change | {"change": event.event})
+        elif event:
+            due = fund + at_risk if own.holds_fund else insured / 1.02 ** ((2 - t) * own.fixed_date)
+            flows[t + 1] -= due * (event.pays and not own.is_annuity)
+            leaving = {"exit_date": day, "exit_cause": event.event}
+            break
+    else:
+        flows[3] -= fund if own.holds_fund else kept * 1000 * own.matures
+        leaving = {"exit_date": start.replace(year=2024), "exit_cause": "maturity"}
+
+    years = range(2021, leaving["exit_date"].year + 1)
+    gains = [outcome(contract(**leaving), given, it, method).actual["total"][0] for it in years]
+    f = {"exact": 0, "mid_year": 0.5, "nearest_year_start": start.month > 6}[method]
+    assert sum(it / (1 + rate) ** (k + 1) for k, it in enumerate(gains)) == approx(
+        sum(it / (1 + rate) ** (t + f) for t, it in enumerate(flows)), abs=1e-8
+    )
