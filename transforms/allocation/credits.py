@@ -38,7 +38,7 @@ def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
     )
 
     fund = pl.when(EARNED).then("approved_terminal_fund").otherwise("opening_terminal_fund")
-    surrendered = (1 - pl.col("kept")) * fund.cast(pl.Float64)
+    surrendered = fund.cast(pl.Float64) - pl.col("held_terminal_fund")
     on_exit += (
         pl.when(IN_YEAR)
         .then(surrendered * pl.col("terminal_on_lapse").fill_null(1.0))

@@ -44,22 +44,21 @@ def test_three_years_tie_continue_and_verify(chained):
 def test_what_is_declared_is_paid_once_or_stays_in_the_rfb(chained):
     rows = surplus.sql(
         chained[0],
-        """SELECT contract_id, declared + held.terminal_fund - later.terminal_fund * stays AS freed,
-            rfb_withdrawal, stays AND NOT surrendered OR movement_of_later = 'maturity' AS whole
+        """SELECT contract_id, rfb_withdrawal,
+            declared + held.terminal_fund - later.terminal_fund * (later.state NOTNULL)::INT
+                AS freed,
+            contract_id IN (SELECT contract_id FROM changes WHERE change = 'partial_surrender')
+                AND held.profit_class IN ('natural', 'contribution') AS forfeits
         FROM allocations JOIN valuations AS held USING (run_id, contract_id)
         JOIN (
-            SELECT run_id - 1 AS run_id, contract_id, terminal_fund, rfb_withdrawal,
-                movement AS movement_of_later, (state IS NOT NULL)::INT AS stays,
-                contract_id IN (SELECT contract_id FROM changes WHERE change LIKE 'partial%')
-                    AS surrendered
+            SELECT run_id - 1 AS run_id, contract_id, terminal_fund, state, rfb_withdrawal
             FROM credits JOIN valuations USING (run_id, contract_id)
-        ) AS later USING (run_id, contract_id)
-        WHERE later.movement_of_later <> 'death' AND NOT (surrendered AND NOT stays)""",
+            WHERE movement NOT IN ('death', 'lapse')
+        ) AS later USING (run_id, contract_id)""",
     )
-    whole, reduced = rows.filter("whole"), rows.filter(~pl.col("whole"))
-    assert whole.height > 15
-    assert whole.filter(pl.col("freed") != pl.col("rfb_withdrawal")).rows() == []
-    assert reduced.filter(pl.col("freed") < pl.col("rfb_withdrawal")).rows() == []
+    assert rows.height > 30
+    kept = pl.col("freed") - pl.col("rfb_withdrawal")
+    assert rows.filter((kept < 0) | ((kept > 0) & ~pl.col("forfeits"))).rows() == []
 
 
 def test_explanations_agree_and_recompute(chained):
