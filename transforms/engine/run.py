@@ -12,11 +12,13 @@ from transforms.allocation.own_gains import OwnGain
 from transforms.allocation.resting import resting_gains
 from transforms.allocation.shares import Credit
 from transforms.engine.basis import Basis
+from transforms.engine.plain import PLAIN, WORTH_COMPILING, are_plain
 from transforms.engine.sweep import Answers, Portfolio, Questions, sweep
 from transforms.engine.workspace import Workspace, workspace
 from transforms.financeability.margins import Flow, Margin
 from transforms.financeability.request import UNSHOCKED, Factors, Request
 from transforms.formulas.compiler import compiled
+from transforms.formulas.constants import with_constants
 from transforms.formulas.model import YEARS, Balances, Shock, Tables
 from transforms.formulas.records import blank, from_frame, numbers, to_frame
 from transforms.gains.balance_date import Books
@@ -113,7 +115,10 @@ def arguments(
 def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outcome:
     """Value, book and project contracts."""
     given, fields, resting = arguments(positions, basis, request)
-    (compiled(sweep) if basis.compiled else sweep)(*given)
+    if basis.compiled:
+        _sweep_compiled(given)
+    else:
+        sweep(*given)
     answers, groups = given.answers, len(basis.groups)
 
     def by_year(flows: list[Flow], shocks: int) -> np.ndarray:
@@ -142,6 +147,16 @@ def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outco
         },
         last=given.work,
     )
+
+
+def _sweep_compiled(given: Sweep) -> None:
+    order = np.asarray(given.portfolio.order)
+    plain = are_plain(given.portfolio.contracts, given.tables)[order]
+    plain &= plain.sum() >= min(WORTH_COMPILING, len(plain))
+    for rows, constants in ((order[plain], PLAIN), (order[~plain], {})):
+        if len(rows):
+            portfolio = given.portfolio._replace(order=numbers(rows, True))
+            compiled(sweep)(*with_constants(given._replace(portfolio=portfolio), constants))
 
 
 def _balances(positions: pl.DataFrame, prefix: str, fast: bool) -> list[Balances]:

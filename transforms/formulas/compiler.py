@@ -16,7 +16,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 COMPILE_ABOVE = 500
 """Contracts from which loading the cached machine code pays; see docs/performance.md."""
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False}  # formulas allocate nothing: skip refcounting
+_OPTIONS = {
+    "error_model": "numpy",
+    "_nrt": False,  # formulas allocate nothing: skip refcounting
+    "fastmath": {"nnan", "nsz"},  # x + 0·y may become x; nothing is reordered or rounded otherwise
+}
 _formulas: list[Callable[..., Any]] = []
 _registered: set[Callable[..., Any]] = set()
 _compiled: dict[Callable[..., Any], Callable[..., Any]] = {}
