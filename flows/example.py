@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from flows.audit.approval import approve
 from flows.declaration.chain import open_year
 from flows.declaration.compute import compute
 from flows.declaration.load import load
 from flows.declaration.pipeline import Order, record, scratch_folder
 from flows.declaration.runner import Progress, Runner
-from flows.ledger.approval import approve
 from flows.ledger.connection import reading
 from flows.ledger.runs import read_batches
 from flows.reading.folder import Folder

@@ -7,23 +7,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from flows.audit.approval import approve as approve
     from flows.audit.diff import diff as diff
     from flows.audit.explain import explain as explain
     from flows.audit.query import runs as runs
     from flows.audit.query import sql as sql
     from flows.audit.verify import verify as verify
-    from flows.declaration.api import run as run
-    from flows.declaration.api import schedule as schedule
     from flows.declaration.result import RunResult as RunResult
     from flows.example import example as example
     from flows.export import export as export
     from flows.inspection import check as check
     from flows.inspection import values as values
-    from flows.ledger.approval import approve as approve
     from flows.ledger.pruning import prune as prune
     from flows.proposal.propose import Proposal as Proposal
     from flows.proposal.propose import propose as propose
     from flows.report.report import report as report
+    from flows.start import run as run
+    from flows.start import schedule as schedule
     from flows.studies.bonus_malus import study_bonus_malus as study_bonus_malus
     from flows.studies.bonus_malus import study_claim_counts as study_claim_counts
     from flows.studies.bonus_malus import study_ladder as study_ladder
@@ -41,12 +41,12 @@ _NAMES = {
     "flows.audit.explain": ["explain"],
     "flows.audit.query": ["runs", "sql"],
     "flows.audit.verify": ["verify"],
-    "flows.declaration.api": ["run", "schedule"],
+    "flows.start": ["run", "schedule"],
     "flows.declaration.result": ["RunResult"],
     "flows.example": ["example"],
     "flows.export": ["export"],
     "flows.inspection": ["check", "values"],
-    "flows.ledger.approval": ["approve"],
+    "flows.audit.approval": ["approve"],
     "flows.ledger.pruning": ["prune"],
     "flows.proposal.propose": ["Proposal", "propose"],
     "flows.report.report": ["report"],

@@ -48,7 +48,7 @@ def explain(
     A contract with slices or riders has its whole `policy`, row by row and in sum.
     """
     with reading(Path(db)) as connection:
-        record = find_run(connection, run)
+        record = find_run(connection, run, whole=True)
         ledger = _RunRows(connection, record["run_id"])
         heading = {key: record[key] for key in ("run_id", "year", "company", "currency")}
         heading["program_version"] = record["program_version"]

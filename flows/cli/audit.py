@@ -144,8 +144,8 @@ def approve(
 
     Next year's run opens with its balances. Put the printed digest into the minutes.
     """
+    from flows.audit.approval import approve
     from flows.cli.output import console, literal, note
-    from flows.ledger.approval import approve
 
     record = approve(db, run=run, replace=replace, despite_failures=despite_failures, reason=reason)
     print(f"Run {record['run_id']} is the approved declaration of business year {record['year']}.")

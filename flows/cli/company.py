@@ -96,9 +96,9 @@ def run(
         os.environ.setdefault(logger, "CRITICAL")  # a failure is told once, in plain words
     from flows.cli.output import progress
     from flows.cli.screen import print_run
-    from flows.declaration.api import start
     from flows.declaration.partitions import PARTITION_SIZE
     from flows.declaration.pipeline import Order, ledger_of
+    from flows.start import start
 
     size = PARTITION_SIZE if partition_size is None else partition_size
     with progress() as step:
@@ -165,6 +165,6 @@ def schedule(
     Each run takes the business year that has just ended, from DIR/YEAR or else from DIR.
     It needs a Prefect server at PREFECT_API_URL. Approval stays a human act.
     """
-    from flows.declaration.api import schedule
+    from flows.start import schedule
 
     schedule(folder, db=db, cron=cron, timezone=timezone, name=name)

@@ -7,10 +7,6 @@ from flows.report.blocks import Cell, Line, Section, Table, as_is, table
 from flows.report.facts import Facts
 from flows.report.language import BLANK, Language
 from flows.report.sections.verdict import status
-from schemas.notices import Words
-
-_REASON = Words("Reason for the approval", "Begründung der Freigabe")
-_MINUTES = Words("Digest for the minutes", "Prüfsumme für das Protokoll")
 
 
 def provenance(facts: Facts, say: Language) -> Section:
@@ -30,13 +26,11 @@ def provenance(facts: Facts, say: Language) -> Section:
             for name in ("digest", "previous_digest", "input_digest")
         },
     }
-    lines = [Line([Cell(say(f"provenance.{key}"), "key"), it]) for key, it in record.items()]
-    german = say.code == "de"
     for approval in facts["approvals"][-1:]:
         if approval["reason"]:
-            lines.append(Line([Cell(_REASON[german], "key"), Cell(approval["reason"])]))
-        digest = Cell(for_the_minutes(approval), "digest")
-        lines.append(Line([Cell(_MINUTES[german], "key"), digest]))
+            record["reason"] = Cell(approval["reason"])
+        record["minutes_digest"] = Cell(for_the_minutes(approval), "digest")
+    lines = [Line([Cell(say(f"provenance.{key}"), "key"), it]) for key, it in record.items()]
     files = table(
         say,
         "provenance.files",
