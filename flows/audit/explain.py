@@ -18,7 +18,7 @@ from schemas.ledger.format import name, text
 from schemas.parts import source_of
 from schemas.vocabulary import SET_ASIDE
 from transforms.allocation.systems import with_pot_rates
-from transforms.commission.steps import steps as treaty_steps
+from transforms.commission.settlement import working
 from transforms.declaration.job import Job
 from transforms.engine.basis import TERMS, Basis
 from transforms.explanation.contract import ALLOCATION, Explanation, explain_contract
@@ -208,10 +208,16 @@ def _differences(
 def _treaty(ledger: _RunRows, row: pl.DataFrame) -> dict[str, Any]:
     treaty = row.row(0, named=True)
     booked = {it: ledger.where(it, "treaty", treaty["treaty"]).to_dicts() for it in _SETTLED}
-    steps = treaty_steps(treaty, booked["settlements"][0])
+    stored = booked["settlements"][0]
+    amounts = working(treaty, stored["loss_brought_forward"], stored["loss_expired"])
+    steps = [
+        {"name": name, "formula": it.formula, "numbers": it.numbers, "value": it.value}
+        | ({} if it.value == stored[name] else {"stored": stored[name]})
+        for name, it in amounts.items()
+    ]
     return {
         "treaty": treaty["treaty"],
         **ledger.source("treaties", row),
-        "steps": [{"section": "Profit commission", **it._asdict()} for it in steps],
+        "steps": [{"section": "Profit commission", **it} for it in steps],
         "booked": booked,
     }

@@ -16,10 +16,11 @@ from schemas.table import from_rows
 from schemas.treaties import Settlements, TreatyLosses
 from transforms.checks import Check, identity, limit
 from transforms.commission.rules import check_treaties, given
-from transforms.commission.tiers import slices, tiers_of
+from transforms.commission.tiers import commission_on, tiers_of
+from transforms.commission.working import Amount, named, positive, rounded
 from transforms.money import ZERO, book
 
-__all__ = ["Settled", "check_treaties", "settle"]
+__all__ = ["Settled", "check_treaties", "settle", "working"]
 
 Losses: TypeAlias = dict[int, Decimal]
 """One treaty's losses by year of origin."""
@@ -69,28 +70,49 @@ def settle(treaties: pl.DataFrame, brought_forward: pl.DataFrame | None, year: i
 def _settle_one(
     treaty: Mapping[str, Any], brought: Losses, year: int
 ) -> tuple[dict[str, Any], Losses]:
-    premium, claims = book(treaty["premium"]), book(treaty["claims"])
-    credited = book((1 - Decimal(str(treaty["deduction"]))) * premium)
-    balance = credited - claims - _total(brought)
-    parts = slices(tiers_of(treaty["rate"], treaty["tiers"]), premium, balance)
-
-    unpaid = _newest({**brought, year: max(claims - credited, ZERO)}, -balance)
+    paid = _paid(treaty, _total(brought))
+    own_loss = max(-paid["balance"].value - _total(brought), ZERO)
+    unpaid = _newest({**brought, year: own_loss}, -paid["balance"].value)
     lifetime = 0 if treaty["carry_forward"] == "none" else treaty["carry_years"]
     alive = {at: loss for at, loss in unpaid.items() if lifetime is None or year - at < lifetime}
-    carried = alive if treaty["carry_cap"] is None else _newest(alive, book(treaty["carry_cap"]))
+    amounts = working(treaty, _total(brought), _total(unpaid) - _total(alive))
     return {
         "treaty": treaty["treaty"],
         "accounting_group": treaty["accounting_group"],
-        "premium": premium,
-        "premium_credited": credited,
-        "claims": claims,
+        "premium": book(treaty["premium"]),
+        "claims": book(treaty["claims"]),
         "loss_brought_forward": _total(brought),
-        "balance": balance,
-        "commission": book(sum(rate * part for rate, part in parts)),
-        "loss_expired": _total(unpaid) - _total(alive),
-        "loss_capped_off": _total(alive) - _total(carried),
-        "loss_carried_forward": _total(carried),
-    }, carried
+        **{name: it.value for name, it in amounts.items()},
+    }, _newest(alive, amounts["loss_carried_forward"].value)
+
+
+def working(treaty: Mapping[str, Any], brought: Decimal, expired: Decimal) -> dict[str, Amount]:
+    """A settlement's amounts, given the sums of the losses brought forward and of those expired."""
+    paid, nil = _paid(treaty, brought), named("0", 0)
+    left = positive(nil - named("balance", paid["balance"].value)) - named("loss_expired", expired)
+    capped = named("no cap", ZERO)
+    if treaty["carry_cap"] is not None:
+        capped = positive(left - named("carry_cap", book(treaty["carry_cap"])))
+    expiry = "losses do not expire"
+    if treaty["carry_forward"] == "none":
+        expiry = "all of the loss, as nothing is carried forward"
+    elif treaty["carry_years"] is not None:
+        expiry = f"what is left of losses aged {treaty['carry_years']} or more years"
+    return paid | {
+        "loss_expired": named(expiry, expired),
+        "loss_capped_off": capped,
+        "loss_carried_forward": left - named("loss_capped_off", capped.value),
+    }
+
+
+def _paid(treaty: Mapping[str, Any], brought: Decimal) -> dict[str, Amount]:
+    premium, claims = (named(it, book(treaty[it])) for it in ("premium", "claims"))
+    credited = rounded((named("1", 1) - named("deduction", treaty["deduction"])) * premium)
+    balance = named("premium_credited", credited.value) - claims
+    balance -= named("loss_brought_forward", brought)
+    tiers = tiers_of(treaty["rate"], treaty["tiers"])
+    commission = rounded(commission_on(named("balance", balance.value), premium, tiers))
+    return {"premium_credited": credited, "balance": balance, "commission": commission}
 
 
 def _total(losses: Losses) -> Decimal:

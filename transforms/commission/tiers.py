@@ -5,6 +5,8 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
+from transforms.commission.working import Amount, least, named, positive
+
 _NUMBER = r"(\d+(?:[.,]\d+)?|[.,]\d+)"
 _TIER = re.compile(f"{_NUMBER}:{_NUMBER}", re.ASCII)
 
@@ -36,10 +38,19 @@ def tiers_of(rate: float | None, tiers: str | None) -> list[Tier]:
     return [] if tiers is None else parse_tiers(tiers)
 
 
-def slices(tiers: list[Tier], premium: Decimal, balance: Decimal) -> list[tuple[Decimal, Decimal]]:
-    """Each tier's rate and the part of the balance that falls into it, unrounded."""
-    edges = [min(tier.threshold * premium, balance) for tier in tiers] + [balance]
-    return [(it.rate, high - low) for it, (low, high) in zip(tiers, pairwise(edges), strict=True)]
+def commission_on(balance: Amount, premium: Amount, tiers: list[Tier]) -> Amount:
+    """Σ of each tier's rate × the part of the balance that falls into it, unrounded."""
+    suffixes = [f"_{k + 1}" * (len(tiers) > 1) for k in range(len(tiers))]
+    edges = [
+        named(f"threshold{suffix}", it.threshold) * premium
+        for suffix, it in zip(suffixes, tiers, strict=True)
+    ]
+    parts = []
+    for k, tier in enumerate(tiers):
+        top = least(balance, edges[k + 1]) if k + 1 < len(tiers) else balance
+        part = positive(top - edges[k] if tier.threshold else top)
+        parts.append(named(f"rate{suffixes[k]}", tier.rate) * part)
+    return sum(parts[1:], parts[0])
 
 
 def rises(tiers: list[Tier]) -> list[tuple[float, float]]:

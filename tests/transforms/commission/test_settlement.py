@@ -8,8 +8,7 @@ from schemas.errors import InputError
 from schemas.problems import Problems
 from schemas.table import from_rows
 from schemas.treaties import Treaties
-from transforms.commission.settlement import check_treaties, settle
-from transforms.commission.steps import steps
+from transforms.commission.settlement import check_treaties, settle, working
 
 TIERS = {"rate": None, "tiers": "0:0.25 0.15:0.5 0.4:0.75"}
 PRICED = {"expected_claims": 0.5, "shape": 1.0, "spread": 0.5, "loss_ratio": 0.7}
@@ -142,8 +141,8 @@ def test_the_numbers_of_each_step_give_its_value(claims):
         premium=1000.01, claims=claims, carry_forward="limited", carry_cap=500.0, **TIERS
     )
     settlement = settle(terms, None, 2025).settlements.row(0, named=True)
-    told = steps(terms.row(0, named=True), settlement)
+    told = working(terms.row(0, named=True), Decimal(0), Decimal(0))
     assert len(told) == 6
-    for name, _, numbers, value in told:
-        calculated = eval(numbers.replace("−", "-").replace("×", "*"))
-        assert round(Decimal(calculated), 2) == value == settlement[name]
+    for name, it in told.items():
+        calculated = eval(it.numbers.replace("−", "-").replace("×", "*"))
+        assert round(Decimal(calculated), 2) == it.value == settlement[name]
