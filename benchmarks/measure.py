@@ -48,8 +48,21 @@ def ledger_of(folder: Path) -> Path:
 
 
 def company(contracts: int) -> Path:
-    """The example company of that size."""
-    folder = WORK / f"example-{contracts}"
+    """The example company of that size with its plain lines only: one life, and one row each."""
+    return _written(WORK / f"example-{contracts}", contracts, 0)
+
+
+def wide_company(contracts: int) -> Path:
+    """The same with only its further policies: slices, riders, two lives, changes and funds."""
+    return _written(WORK / f"wide-{contracts}", contracts, contracts)
+
+
+def _written(folder: Path, contracts: int, further: int) -> Path:
+    """In a process of its own, since a later child would inherit this one's peak of memory."""
+    code = (
+        "import pathlib, sys; from flows.example import write_example; "
+        f"write_example(pathlib.Path(sys.argv[1]), {contracts}, range(1, {further + 1}))"
+    )
     if not folder.exists():
-        surplus("example", folder, "--contracts", contracts)
+        subprocess.run([sys.executable, "-c", code, folder], check=True)
     return folder

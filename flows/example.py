@@ -14,30 +14,39 @@ from flows.declaration.compute import compute
 from flows.declaration.load import load
 from flows.declaration.pipeline import Order, record, scratch_folder
 from flows.declaration.runner import Progress, Runner
-from flows.ledger.connection import reading
+from flows.ledger.connection import fetch, reading
 from flows.ledger.runs import read_batches
 from flows.reading.folder import Folder
 from schemas.errors import InputError
 from schemas.inputs import Contracts
 from schemas.ledger.tables import FILE_NAMES, SUPPLIED
+from schemas.mortality import DeathRates
 from schemas.problems import Problems
 from schemas.settings import ControlTotals
-from schemas.table import as_supplied, columns
+from schemas.table import InputTable, as_supplied, columns
 from schemas.vocabulary import BALANCES
 from transforms.engine.basis import Basis
-from transforms.example import catalogue
+from transforms.example import catalogue, disability
 from transforms.example.accounts import draft_accounts, final_accounts
+from transforms.example.funds import fund_values, market
+from transforms.example.policies import Drawn, draw_policies
+from transforms.example.policy_events import with_policy_events
 from transforms.example.portfolio import draw_contracts, with_events
 from transforms.example.treaties import treaties
 from transforms.mortality.table import tabulate
 from transforms.portfolio.cover import all_lives, with_second_tables, with_tariffs
 from transforms.portfolio.curves import Curves
+from transforms.portfolio.policies import POLICY
 
 FIRST_YEAR = 2025
 NEW_BUSINESS = 0.07
 _CHUNK = 250_000
 _EXCEL_ROWS = 1_000_000
-_UNUSED = ("source_row", "entry_age", "gross_premium", *list(columns(Contracts))[25:])
+_PLAIN_UP_TO = 30
+"""A company of so few contracts has the plain lines only."""
+_UNUSED = ("source_row", "entry_age", "partner_entry_age", "partner_age_rating")
+_FURTHER_COLUMNS = {"gross_premium", *list(columns(Contracts))[25:]} - {*_UNUSED}
+_LINE = pl.col("tariff").str.head(3)
 _CURRENCIES = {"AT": "EUR", "DE": "EUR", "CH": "CHF"}
 _SURVIVORS = f"""
     SELECT contracts.* REPLACE (
@@ -54,7 +63,10 @@ _SURVIVORS = f"""
 class _Plan:
     contracts: int
     regime: str
+    further: range  # the ids of the first year's policies beyond the plain lines
     rng: np.random.Generator
+    further_rng: np.random.Generator  # their own, so that they leave the plain lines' draws alone
+    returns: dict[int, float]
     scratch: Path
 
     @property
@@ -78,10 +90,38 @@ def example(
     """
     target = Path(folder)
     _check_request(target, contracts, seed, regime, years, excel)
+    # A tenth of the rows, or enough for every kind; in the first half, after one of each line.
+    first = len(catalogue.LINES) + 1
+    last = min(first + max(contracts // 10, 55), contracts // 2) if contracts > _PLAIN_UP_TO else 0
+    return write_example(
+        target,
+        contracts,
+        range(first, last + 1),
+        seed=seed,
+        regime=regime,
+        years=years,
+        excel=excel,
+        progress=progress,
+    )
+
+
+def write_example(
+    target: Path,
+    contracts: int,
+    further: range,
+    *,
+    seed: int = 1,
+    regime: str = "AT",
+    years: int = 1,
+    excel: bool = False,
+    progress: Progress | None = None,
+) -> list[Path]:
+    """`example`, where the rows with the ids `further` are policies beyond the plain lines."""
     runner = Runner(progress)
+    rng, further_rng = np.random.default_rng(seed), np.random.default_rng([seed, 1])
     target.parent.mkdir(parents=True, exist_ok=True)
     with scratch_folder() as scratch:
-        plan = _Plan(contracts, regime, np.random.default_rng(seed), scratch)
+        plan = _Plan(contracts, regime, further, rng, further_rng, market(further_rng), scratch)
         draft = scratch / "company"
         names = [str(FIRST_YEAR + k) if years > 1 else "" for k in range(years)]
         for k, name in enumerate(names):
@@ -119,17 +159,21 @@ def _write_year(folder: Path, year: int, plan: _Plan, runner: Runner) -> None:
     folder.mkdir(parents=True)
     tariffs, funeral_sums = _write_contracts(folder, year, plan)
     groups = sorted({"corporate", *tariffs["accounting_group"]})
-    declaration = catalogue.declaration(plan.regime, funeral_sums)
+    declaration = catalogue.declaration(plan.regime, funeral_sums, set(tariffs["profit_class"]))
     _write_tables(
         folder,
         tariffs=tariffs,
         assumptions=catalogue.assumptions().filter(pl.col("accounting_group").is_in(groups)),
         lapses=catalogue.lapses(),
         declaration=declaration,
-        stresses=catalogue.stresses(),
+        stresses=catalogue.stresses(groups),
         treaties=treaties(plan.rng, plan.contracts, year - FIRST_YEAR),
         accounts=draft_accounts(groups),
+        **catalogue.terms(tariffs["tariff"].to_list()),
     )
+    if "disability" in groups:
+        for name, rates in disability.table_files().items():
+            rates.write_csv(folder / f"{name}.csv", float_scientific=False)
     (folder / "company.toml").write_text(_settings(year, plan.regime, groups), encoding="utf-8")
     with scratch_folder() as scratch:
         company, portfolio, _ = open_year(load(folder, scratch), plan.ledger, scratch)
@@ -149,47 +193,101 @@ def _write_contracts(folder: Path, year: int, plan: _Plan) -> tuple[pl.DataFrame
     tariffs = catalogue.tariffs(plan.regime)
     both = with_second_tables(tariffs, None)
     published = Folder(folder, Problems(), plan.scratch)
-    tables = {
+    tables = disability.tables() | {
         it: published.mortality(it) for it in {*tariffs["table_male"], *tariffs["table_female"]}
     }
+
+    def basis(contracts: pl.DataFrame) -> Basis:
+        curves = Curves(tabulate(tables, all_lives(with_tariffs(contracts, both), both)))
+        return Basis(both, curves, plan.regime, compiled=False)
+
+    unused = _UNUSED if plan.further else (*_UNUSED, *_FURTHER_COLUMNS)
     used, funeral_sums = set(), 0.0
-    with (folder / "contracts.csv").open("wb") as file:
-        for number, chunk in enumerate(filter(len, _population(year, plan))):
-            curves = Curves(tabulate(tables, all_lives(with_tariffs(chunk, both), both)))
-            basis = Basis(both, curves, plan.regime, compiled=False)
+    for rows, policies in _population(year, plan):
+        if rows.height:
             rows = with_events(
-                plan.rng, chunk, year, basis, catalogue.assumptions(), catalogue.lapses()
+                plan.rng, rows, year, basis(rows), catalogue.assumptions(), catalogue.lapses()
             )
-            shown = rows.drop(_UNUSED).with_columns(
-                pl.col("guarantee_years", "yearly_increase").replace(0, None),
-                pl.col("annuity_frequency").replace(1, None),
+        if policies is not None:
+            own, changes, _ = with_policy_events(
+                plan.further_rng, policies, year, basis(policies.contracts)
             )
-            shown.write_csv(file, include_header=number == 0, float_precision=2)
-            used |= set(rows["tariff"].unique())
-            funeral = rows.filter(
-                pl.col("tariff").str.starts_with("WHL"), pl.col("exit_date").is_null()
-            )
-            funeral_sums += float(funeral["sum_insured"].sum())
+            rows = pl.concat([rows.join(own, "contract_id", "anti"), own]).sort("contract_id")
+            linked = own.filter(_LINE == "FND")
+            _append(folder / "changes.csv", changes)
+            _append(folder / "funds.csv", fund_values(linked, year, plan.returns))
+        shown = _without_defaults(Contracts, rows, keep=("premium_frequency",))
+        _append(folder / "contracts.csv", shown.drop(unused))
+        used |= set(rows["tariff"].unique())
+        funeral = rows.filter(_LINE == "WHL", pl.col("exit_date").is_null())
+        funeral_sums += float(funeral["sum_insured"].sum())
     return tariffs.filter(pl.col("tariff").is_in(used)), funeral_sums
 
 
-def _population(year: int, plan: _Plan) -> Iterator[pl.DataFrame]:
-    """In the first year a grown portfolio; later its survivors and the new business."""
-    first, count = 1, plan.contracts
-    if year > FIRST_YEAR:
-        with reading(plan.ledger) as connection:
-            yield from read_batches(connection, _SURVIVORS)
+def _population(year: int, plan: _Plan) -> Iterator[tuple[pl.DataFrame, Drawn | None]]:
+    """In the first year a grown portfolio; later its survivors and the new business.
+
+    Plain contracts come with the further policies, which take the place of any with their ids.
+    """
+    first, count, further, new_only = 1, plan.contracts, plan.further, year > FIRST_YEAR
+    if new_only:
+        yield from _survivors(plan.ledger)
         count = int(NEW_BUSINESS * plan.contracts) + 1
         first += plan.contracts + (year - FIRST_YEAR - 1) * count
-    for done in range(0, count, _CHUNK):
-        size = min(_CHUNK, count - done)
-        yield draw_contracts(plan.rng, first + done, size, year, new_only=year > FIRST_YEAR)
+        further = range(first, first + count * len(further) // plan.contracts)
+    for start in range(first, first + count, _CHUNK):
+        size, policies = min(_CHUNK, first + count - start), None
+        if ids := range(max(start, further.start), min(start + size, further.stop)):
+            policies = draw_policies(
+                plan.further_rng, ids, year, new_only=new_only, each_kind=start == 1
+            )
+        yield draw_contracts(plan.rng, start, size, year, new_only), policies
+
+
+def _survivors(ledger: Path) -> Iterator[tuple[pl.DataFrame, Drawn | None]]:
+    with reading(ledger) as connection:
+        changes = fetch(connection, "SELECT contract_id, date, change, share FROM latest.changes")
+        for rows in _whole_policies(read_batches(connection, _SURVIVORS)):
+            is_further = _LINE.is_in(list(catalogue.COVERS))
+            own = rows.filter(is_further)
+            policies = Drawn(own, changes.join(own, "contract_id", "semi")) if own.height else None
+            yield rows.filter(~is_further), policies
+
+
+def _whole_policies(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Slices and riders follow their main contract, and must share its batch to share its fate."""
+    held = None
+    for batch in filter(len, batches):
+        if held is not None:
+            goes_on = held.select(POLICY.last()).item() == POLICY
+            yield pl.concat([held, batch.filter(goes_on)])
+            batch = batch.filter(~goes_on)
+        held = batch if batch.height else None
+    if held is not None:
+        yield held
+
+
+def _append(path: Path, rows: pl.DataFrame) -> None:
+    if rows.height:
+        with path.open("ab") as file:
+            rows.write_csv(file, include_header=file.tell() == 0, float_precision=2)
+
+
+def _without_defaults(
+    model: type[InputTable], frame: pl.DataFrame, keep: tuple[str, ...] = ()
+) -> pl.DataFrame:
+    return frame.with_columns(
+        pl.when(pl.col(name) != it.default).then(name)
+        for name, it in columns(model).items()
+        if it.default is not None and name in frame.columns and name not in keep
+    )
 
 
 def _write_tables(folder: Path, **tables: pl.DataFrame) -> None:
     for name, frame in tables.items():
         if frame.height:
-            shown = as_supplied(SUPPLIED[name], frame)
+            model = SUPPLIED[name]
+            shown = _without_defaults(model, as_supplied(model, frame), keep=("must_hold",))
             shown.write_csv(folder / f"{FILE_NAMES[name]}.csv", float_scientific=False)
 
 
@@ -201,8 +299,11 @@ def _settings(year: int, regime: str, groups: list[str]) -> str:
         f'currency = "{_CURRENCIES[regime]}"',
         f'regime = "{regime}"',
         'balance_date_method = "exact"',
-        "\n[projection]\nhorizon = 20\nmust_hold = true",
     ]
+    if "disability" in groups:
+        lines.append("\n# These tables are invented too. Price nothing with them.\n[mortality]")
+        lines += [f'{it}.file = "{it}.csv"' for it in disability.table_files()]
+    lines.append("\n[projection]\nhorizon = 20\nmust_hold = true")
     if regime == "DE":
         lines.append('\n[books]\nreserve_floor = "surrender_value"')
     if "capital_old" in groups:
@@ -223,7 +324,13 @@ def _gather_in_workbook(folder: Path) -> None:
         reader = Folder(folder, Problems(), scratch)
         for name, model in SUPPLIED.items():
             if (frame := reader.table(FILE_NAMES[name], model, required=False)) is not None:
-                tables[FILE_NAMES[name]] = (model, frame)
+                tables[FILE_NAMES[name]] = (model, _without_defaults(model, frame))
+    settings = (folder / "company.toml").read_text(encoding="utf-8")
+    for name, rates in disability.table_files().items():
+        if (folder / f"{name}.csv").exists():
+            tables[name] = (DeathRates, rates)
+            settings = settings.replace(f'.file = "{name}.csv"', f'.sheet = "{name}"')
+    (folder / "company.toml").write_text(settings, encoding="utf-8")
     for name in tables:
         (folder / f"{name}.csv").unlink()
     write_workbook(folder / "company.xlsx", tables)

@@ -23,7 +23,9 @@ HARDY = {
     "capital": 0.0325,
     "capital_old": 0.034,
     "corporate": 0.031,
+    "disability": 0.029,
     "risk": 0.028,
+    "unit_linked": 0.027,
 }
 RFB_YEARS = 2.2
 """The RfB holds this many years' credits, beside the terminal fund."""
@@ -97,7 +99,8 @@ def _from_contracts(
 
     reserves = [amount(summary.by_group("books", f"{it}_reserve")) for it in ("opening", "closing")]
     own_funds = 0.08 * max(*reserves, 0) + 0.5 * lines["premiums"] + 1000
-    lines |= investment_lines(group, *(max(it, 0) + own_funds for it in reserves))
+    invested = group != "unit_linked"  # funds stay out of the Hardy rate
+    lines |= investment_lines(group, *(invested * max(it, 0) + own_funds for it in reserves))
     income = lines["investment_income"] - lines["investment_expenses"]
     # Reinsurance keeps a few deaths from ruining a small company's year.
     least = 0.12 * (income + lines["premiums"]) if group == "corporate" else 0.0

@@ -1,4 +1,4 @@
-"""Random contracts, and what happens to them in a year."""
+"""Random contracts of the plain lines, and what happens to them in a year."""
 
 from datetime import date
 
@@ -8,7 +8,7 @@ import polars as pl
 from schemas.inputs import Contracts
 from schemas.table import columns
 from transforms.engine.basis import Basis
-from transforms.example.catalogue import GENERATIONS, LINES, tariff_name
+from transforms.example.catalogue import LINES, generation
 from transforms.gains.experience import with_expected_exits
 from transforms.portfolio.calendar import START, anniversary
 from transforms.portfolio.positions import with_positions
@@ -58,13 +58,9 @@ def draw_contracts(
     start = first_of_month + pl.duration(days=((chance() < 0.15) * 28 * chance()).cast(int))
     single = (CODE == "IMM") | (CODE.is_in(["END", "PUR"]) & (chance() < 0.1))
     shortened = (CODE == "END") & (chance() < 0.1)
-    generation = pl.coalesce(
-        pl.when(year - ELAPSED >= since).then(pl.lit(tariff_name("", interest)))
-        for since, interest in reversed(GENERATIONS.items())
-    )
     frame = frame.with_columns(
         contract_id=pl.int_range(first, first + count).cast(pl.String).str.zfill(8),
-        tariff=CODE + generation,
+        tariff=CODE + generation(year - ELAPSED),
         sex=pl.when(chance() < 0.55).then(pl.lit("M")).otherwise(pl.lit("F")),
         start_date=start,
         birth_date=start - pl.duration(days=(365.25 * (age + 0.9 * chance() - 0.45)).cast(int)),
@@ -77,7 +73,7 @@ def draw_contracts(
         yearly_increase=pl.when(_SCHEME).then((0.04 * SUM).round()),
         use=pl.when((CODE == "END") & (chance() < 0.02)).then(pl.lit("term_shortening")),
     )
-    return _as_contracts(frame if new_only else _with_past_credits(frame, year))
+    return as_contracts(frame if new_only else _with_past_credits(frame, year))
 
 
 def _with_past_credits(frame: pl.DataFrame, year: int) -> pl.DataFrame:
@@ -94,7 +90,8 @@ def _with_past_credits(frame: pl.DataFrame, year: int) -> pl.DataFrame:
     )
 
 
-def _as_contracts(frame: pl.DataFrame) -> pl.DataFrame:
+def as_contracts(frame: pl.DataFrame) -> pl.DataFrame:
+    """The columns of `Contracts`, with their defaults where the frame has no value."""
     return frame.select(
         (pl.col(name) if name in frame.columns else pl.lit(None))
         .cast(it.dtype)
