@@ -108,7 +108,7 @@ def _terms(say: Language, rates: Row) -> dict[str, str]:
         "terminal_rate": say.rate,
     }
     terms = {}
-    if rates["total_interest"] is not None:
+    if rates["total_interest"] or (rates["total_interest"] == 0 and rates["use"] != "units"):
         terms[say("column.total_interest")] = say.rate(rates["total_interest"], 2)
     base = "gain" if rates["system"] == "contribution" else rates["base"]
     for column, show in formats.items():

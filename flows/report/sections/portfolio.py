@@ -20,7 +20,9 @@ def movements(facts: Facts, say: Language) -> Section:
     ]
     counts = {it: total(by_line.get(it, []), "contracts") for it in (*_LINES, *SET_ASIDE)}
     shown = {key: say.number(it) for key, it in counts.items()}
-    note = say("movements.set_aside", **shown) if any(counts[it] for it in SET_ASIDE) else ""
+    note = say("movements.rows")
+    if any(counts[it] for it in SET_ASIDE):
+        note += " " + say("movements.set_aside", **shown)
     blocks = [table(say, "movements.portfolio", rows, {"movement": as_is, **amounts}, note=note)]
     for risk, observed in split(facts["experience"], "risk").items():
         blocks.append(_experience(say, risk, observed))
@@ -47,7 +49,7 @@ def _experience(say: Language, risk: str, observed: list[Row]) -> Table:
         rows.append(row)
     columns: dict[str, Format] = {"accounting_group": as_is, "actual": say.number}
     columns |= {"expected": str, "ratio": str, "interval": str, "drawn": as_is, "used": as_is}
-    note = say("movements.interval_note") if risk == "lapse" else ""
+    note = say("movements.interval_note" if risk == "lapse" else "movements.exposure_note")
     return table(say, f"movements.{risk}", rows, columns, note=note)
 
 

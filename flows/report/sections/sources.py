@@ -4,9 +4,21 @@ from collections.abc import Iterator
 from itertools import accumulate
 
 from flows.report import charts
-from flows.report.blocks import Cell, Chart, Line, Section, Table, as_is, figure, in_parts, table
+from flows.report.blocks import (
+    Cell,
+    Chart,
+    Format,
+    Line,
+    Section,
+    Table,
+    as_is,
+    figure,
+    in_parts,
+    table,
+)
 from flows.report.facts import Facts, Row, split, summed, total
 from flows.report.language import Language
+from schemas.vocabulary import BASES, RISK_CAUSES
 
 _DIGITS_ACROSS = 78
 """What an A4 page holds beside the names of the sources."""
@@ -24,7 +36,7 @@ def sources(facts: Facts, say: Language) -> Section:
         unexplained=say.money(total(by_source["unexplained"], "amount")),
         currency=facts.run["currency"],
     )
-    tables = [*_by_group(facts, say, shown), _expected(facts, say)]
+    tables = [*_by_group(facts, say, shown), _expected(facts, say), *_risk_by_cause(facts, say)]
     return Section("sources", lead, [_waterfall(facts, say, shown), *tables])
 
 
@@ -91,3 +103,19 @@ def _expected(facts: Facts, say: Language) -> Table:
         sums=list(amounts),
         note=say("sources.expected_note"),
     )
+
+
+def _risk_by_cause(facts: Facts, say: Language) -> Iterator[Table]:
+    """Only where deaths are not the only cause."""
+    by_basis = split(facts["gain_totals"], "basis")
+    rows = [
+        {"cause": say.label("cause", cause)}
+        | {f"{basis}_gain": sum(it[cause] or 0 for it in by_basis[basis]) for basis in BASES}
+        for cause in RISK_CAUSES
+        if any(it[cause] for it in facts["gain_totals"])
+    ]
+    if len(rows) > 1:
+        amounts = {f"{basis}_gain": say.number for basis in BASES}
+        columns: dict[str, Format] = {"cause": as_is, **amounts}
+        note = say("sources.causes_note")
+        yield table(say, "sources.causes", rows, columns, sums=list(amounts), note=note)

@@ -52,6 +52,12 @@ def test_a_changed_rate_is_unrounded_and_followed_by_last_years(two_years, text_
     assert "On the reserve 0.8%" in text
 
 
+def test_the_risk_gain_is_split_by_cause(two_years, text_of):
+    query = "SELECT sum(incidence) FROM latest.gains GROUP BY basis ORDER BY basis DESC"
+    gains = (f"{it:,.0f}".replace("-", "−") for it in surplus.sql(two_years, query).to_series())
+    assert f"Disablement or diagnosis {' '.join(gains)}" in text_of(two_years)
+
+
 def test_a_first_year_says_that_there_is_no_last(two_years, text_of):
     assert "has no run of business year 2024" in text_of(two_years, run=1)
 
