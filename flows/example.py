@@ -92,7 +92,7 @@ def example(
     _check_request(target, contracts, seed, regime, years, excel)
     # A tenth of the rows, or enough for every kind; in the first half, after one of each line.
     first = len(catalogue.LINES) + 1
-    last = min(first + max(contracts // 10, 55), contracts // 2) if contracts > _PLAIN_UP_TO else 0
+    last = min(first + max(contracts // 10, 50), contracts // 2) if contracts > _PLAIN_UP_TO else 0
     return write_example(
         target,
         contracts,

@@ -176,7 +176,7 @@ def _with_parts(rows: pl.DataFrame, year: int) -> pl.DataFrame:
         gross_premium=pl.when(is_main).then("gross_premium"),
     )
     years = (ELAPSED - 2).clip(0)
-    built = pl.when(years > 0).then(SUM * years**2 / _SPAN)
+    built = pl.when(ELAPSED >= 2).then(SUM * years**2 / _SPAN)
     return rows.with_columns(
         tariff=CODE
         + pl.when(code="FND").then(pl.lit("-000")).otherwise(generation(year - ELAPSED)),
