@@ -16,7 +16,7 @@ from schemas.ledger.format import current_format
 from schemas.ledger.releases import content_of
 from schemas.ledger.tables import CONTENT
 from schemas.table import columns
-from tests.companies import cli, edit, example_company, write_company
+from tests.companies import cli, edit, write_company
 
 LAYOUT = """SELECT table_schema, table_name, table_type, column_name, data_type, column_comment
     FROM information_schema.columns JOIN information_schema.tables
@@ -62,7 +62,7 @@ def test_reading_leaves_a_released_ledger_as_it_is(released, tmp_path):
 
 
 def test_a_released_ledger_takes_the_third_year(released, tmp_path):
-    third = example_company(tmp_path / "co")
+    (third,) = surplus.example(tmp_path / "co", contracts=30)
     edit(third / "company.toml", "year = 2025", "year = 2027")
     assert surplus.run(third, db=released).run_id == 3
     assert surplus.approve(released, despite_failures=True)["year"] == 2027

@@ -68,7 +68,7 @@ def test_an_amount_beyond_excels_digits_keeps_its_cents_as_text(two_years, tmp_p
     assert set(sheet(surplus.export(db)[0], "rfb")["opening"]) == {"1234567890123456.78"}
 
 
-@pytest.mark.parametrize(("limit", "lengths"), [(100, [100] * 7), (300, [300, 300, 100])])
+@pytest.mark.parametrize(("limit", "lengths"), [(160, [160] * 7), (480, [480, 480, 160])])
 def test_rows_beyond_the_limit_go_on_in_further_sheets(
     hostile, tmp_path, monkeypatch, limit, lengths
 ):
