@@ -21,7 +21,8 @@ AGE_RULES = ("nearest", "last_birthday", "year_difference")
 SURRENDER_RESERVES = ("working", "net")
 SCALE_SYSTEMS = ("level", "top_up")
 ANNUITY_TIMINGS = ("advance", "arrears")
-EXITS = ("death", "lapse", "maturity")
+COMMON_EXITS = ("death", "lapse", "maturity")
+EXITS = COMMON_EXITS
 EXIT_CAUSES = (*EXITS, "accident")
 CHANGES = (
     "reduction",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from schemas.vocabulary import EXITS
+from schemas.vocabulary import COMMON_EXITS
 from transforms.valuation.products import DEATH_SUMS, PRODUCTS, products_where, products_with
 
 Rule = tuple[pl.Expr, str, str | pl.Expr]
@@ -66,7 +66,8 @@ def cover_rules() -> Iterator[Rule]:
                 USE,
             ),
         )
-        causes = [*EXITS, "accident", *(way.event for it in product.states for way in it.ways)]
+        ways = [way.event for it in product.states for way in it.ways]
+        causes = [*COMMON_EXITS, "accident", *ways]
         message = f"cannot end a {name} contract: correct the cause or the tariff"
         yield own & ~pl.col("exit_cause").is_in(causes), "exit_cause", message
 
