@@ -52,6 +52,7 @@ class Changed(Record):
     """How a policy year will end, by the changes that are known at a balance date."""
 
     state: int
+    moved: bool  # into that state
     sum_insured: float
     drop: float  # of the reserve, with its profit balances
     paid_out: float
@@ -93,6 +94,7 @@ def take_change(
         drop += changed.owned - owned
         released = drop - paid_out - (outcome.late - year.late_on_survival)
         changed.state, changed.owned = arrival(move, contract, year.t), owned
+        changed.moved = True
         add_cause(actual, move.cause, weight * released)
     elif event.event == WAIVER:
         add_cause(actual, INCIDENCE, weight * released)
@@ -128,6 +130,17 @@ def balance_reserve(year: Year, f: float) -> float:
 
 
 @formula
+def settled(reserve: float, closing: float, f: float, year: Year, changed: Changed) -> float:
+    """What a balance reserve gains when a change of state has settled the policy year's risk.
+
+    It is then the `closing` reserve that is left, less f of a year's discount.
+    """
+    if not changed.moved:
+        return 0.0
+    return (1 - f * year.interest / (1 + year.interest)) * closing - reserve
+
+
+@formula
 def floor_lift(
     year: Year, plan: Plan, closing: float, f: float, changed: Changed, floor: int
 ) -> float:
@@ -138,6 +151,7 @@ def floor_lift(
     opening = plan.reserve + plan.premium_value - year.loading - plan.annuity
     dropped = changed.drop - (year.closing - closing - changed.owned)
     reserve = f * opening + (1 - f) * closing - dropped
+    reserve += settled(reserve, closing - dropped, f, year, changed)
     if floor == SURRENDER_FLOOR:
         return max((plan.surrender - closing) * changed.unchanged, -reserve, 0.0)
     return max(-reserve, 0.0) if floor == ZERO_FLOOR else 0.0
@@ -183,7 +197,7 @@ def book_policy_year(
 
     before, now = booking.changed[0], booking.changed[1]
     for changed in (before, now):
-        changed.state, changed.sum_insured = state.stays, plan.sum_insured
+        changed.state, changed.moved, changed.sum_insured = state.stays, False, plan.sum_insured
         changed.drop = changed.paid_out = changed.released = 0.0
         changed.owned, changed.kept, changed.unchanged = year.closing - closing, 1.0, 1.0
     for at in range(contract.first_event, contract.first_event + contract.events):
@@ -209,8 +223,6 @@ def book_policy_year(
     books.timing += now.drop - now.paid_out - now.released
     books.timing -= before.drop - before.paid_out - before.released
     book_reserves(books, year, plan, closing, before, now, contract, tables.reserve_floor)
-    if starts and not exits:
-        books.closing_state = year.state if now.state == state.stays else now.state
     if year.earns == 0 and not plan.fund_known:  # it ended on 31 December, and may go without one
         revalued = values.plans[t + 1].fund - books.opening_reserve
         books.opening_reserve += revalued
@@ -243,6 +255,9 @@ def book_reserves(
     else:
         last_f = contract.before_last_anniversary
         last_year = balance_reserve(year, last_f)
+        last_year += settled(
+            last_year - before.drop, year.closing - before.drop, last_f, year, before
+        )
         last_year += floor_lift(year, plan, closing, last_f, before, floor)
         books.opening_reserve, books.opening_sum = last_year - before.drop, before.sum_insured
         books.timing += last_year - balance_reserve(year, f) - unearned
@@ -250,11 +265,14 @@ def book_reserves(
         return
     if starts:
         lift = floor_lift(year, plan, closing, f, now, floor)
-        books.closing_reserve = balance_reserve(year, f) - now.drop + lift
+        reserve = balance_reserve(year, f) - now.drop
+        added = lift + settled(reserve, year.closing - now.drop, f, year, now)
+        books.closing_reserve = reserve + added
         books.closing_sum = now.sum_insured
+        books.closing_state = now.state if now.moved else year.state
         lacking = floor_lift(year, plan, closing, f, now, SURRENDER_FLOOR)
         books.below_surrender_value = lacking - lift
-        books.timing += unearned - lift
+        books.timing += unearned - added
     else:
         books.credits_added -= now.owned
 

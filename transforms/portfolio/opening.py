@@ -63,58 +63,54 @@ def with_balances(positions: pl.DataFrame) -> pl.DataFrame:
     held = {name: to_the_cent(pl.col(name).fill_null(0.0)) for name in BALANCES}
     frame = positions.with_columns(it.alias(f"held_{name}") for name, it in held.items())
     surrenders = _surrenders(frame) if "changes" in frame.columns else None
+
+    def left(where: pl.Expr) -> pl.Expr:
+        """The part of each contract that some of its partial surrenders leave."""
+        if surrenders is None:
+            return pl.lit(1.0)
+        found = by_row(frame, surrenders.filter(where), (1 - pl.col("share")).product())
+        return pl.lit(found.fill_null(1.0))
+
     t, now = pl.col("t"), pl.col("next_year")
-    for prefix, back in (("earlier", 1), ("earliest", 2)):
-        before = pl.col(f"held_{name}" for name in BALANCES)
-        if surrenders is not None:
-            before /= _left_by(frame, surrenders, t.is_between(now - back, now - 1))
-        before = before * (now > back)
-        frame = frame.with_columns(before.name.prefix(f"{prefix}_"))
+    acts = t < pl.col("exit_year")  # an exit in the same policy year overtakes it
+    frame = frame.with_columns(
+        (
+            pl.col(f"held_{name}" for name in BALANCES)
+            * ((now > back) / left(acts & t.is_between(now - back, now - 1)))
+        ).name.prefix(prefix)
+        for prefix, back in (("earlier_", 1), ("earliest_", 2))
+    )
     if "approved_group" not in frame.columns:
         return frame.with_columns(matured_on=pl.lit(None, pl.Date))
-    frame = _with_kept(frame, surrenders).with_columns(
-        opens_credited=pl.col("closed_credited").fill_null(True)
-    )
+
+    # A surrender that is dated on 1 January can end a policy year that the last run had closed.
+    late = (now > pl.col("duration")) & (pl.col("date").dt.year() > pl.col("start_year") + t)
+    credited = now - 1
+    since = acts & late & (t == credited - 1)
+    kept, kept_earlier = left(since | (acts & (t == credited))), left(since)
+    kept_earliest, stood_in = left(late & (t == credited - 2)), left(~late & (t == credited - 1))
     carried = {}
     for name in BALANCES:
-        now = pl.when(EARNED).then(f"approved_{name}").otherwise(f"opening_{name}")
-        previous = pl.col(f"previous_{name}").cast(pl.Float64)
-        if surrenders is not None:  # a first run's balance stood for the year before too
-            stood_in = pl.col(f"previous_{name}") == pl.col(f"opening_{name}")
-            previous /= pl.when(stood_in).then("kept_earliest").otherwise(1.0)
-        carried[f"held_{name}"] = _kept(now, "kept")
-        carried[f"earlier_held_{name}"] = _kept(pl.col(f"opening_{name}"), "kept_earlier")
-        carried[f"earliest_held_{name}"] = pl.when(pl.col("next_year") > 2).then(previous)
-    return frame.with_columns(pl.coalesce(it, name).alias(name) for name, it in carried.items())
+        approved, opening, previous = (
+            pl.col(f"{it}_{name}").cast(pl.Float64) for it in ("approved", "opening", "previous")
+        )
+        # A first run has only one balance, which stood for the year before too.
+        earliest = previous * pl.when(previous == opening).then(1 / stood_in).otherwise(
+            kept_earliest
+        )
+        carried[f"held_{name}"] = to_the_cent(
+            pl.when(EARNED).then(approved).otherwise(opening) * kept
+        )
+        carried[f"earlier_held_{name}"] = opening * kept_earlier
+        carried[f"earliest_held_{name}"] = pl.when(now > 2).then(earliest)
+    return frame.with_columns(
+        *(pl.coalesce(it, name).alias(name) for name, it in carried.items()),
+        opens_credited=pl.col("closed_credited").fill_null(True),
+    )
 
 
 def _surrenders(frame: pl.DataFrame) -> pl.DataFrame:
-    """The partial surrenders that no exit has overtaken, with their contracts' policy years."""
+    """The partial surrenders that are known, with their contracts' policy years."""
     events = events_of(frame).filter(change="partial_surrender")
-    years = frame.select("exit_year", "next_year", pl.col("^approved_policy_year$"))
-    return events.hstack(years[events["row"]]).filter(pl.col("t") < pl.col("exit_year"))
-
-
-def _left_by(frame: pl.DataFrame, surrenders: pl.DataFrame, where: pl.Expr) -> pl.Series:
-    """The part of each contract that some of the `surrenders` leave."""
-    return by_row(frame, surrenders.filter(where), (1 - pl.col("share")).product()).fill_null(1.0)
-
-
-def _with_kept(frame: pl.DataFrame, surrenders: pl.DataFrame | None) -> pl.DataFrame:
-    """The part of the balances that partial surrenders since the approved run have left.
-
-    They act at the end of the credited policy year, or, dated on 1 January, of the year before.
-    """
-    if surrenders is None:
-        return frame.with_columns(kept=1.0, kept_earlier=1.0)
-    t, credited = pl.col("t"), pl.col("approved_policy_year") - 1
-    earlier = pl.col("in_year") & (t < credited)
-    return frame.with_columns(
-        kept=_left_by(frame, surrenders, earlier | (t == credited)),
-        kept_earlier=_left_by(frame, surrenders, earlier),
-        kept_earliest=_left_by(frame, surrenders, ~pl.col("in_year") & (t == credited - 1)),
-    )
-
-
-def _kept(balance: pl.Expr, part: str) -> pl.Expr:
-    return to_the_cent(balance.cast(pl.Float64) * pl.col(part))
+    years = frame.select("start_year", "duration", "next_year", "exit_year")
+    return events.hstack(years[events["row"]])

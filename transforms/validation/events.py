@@ -128,7 +128,9 @@ def check_changes(
             "cannot go with the contract's disability_date or yearly_increase: remove one of them",
         ),
         (
-            pl.when(shared).then(_FUND).otherwise(pl.col("to").is_null()),
+            pl.when(shared)
+            .then(_FUND)
+            .otherwise(pl.col("to").is_null() & pl.col("product").is_not_null()),
             "change",
             pl.format(
                 "cannot happen to this {} contract: correct the change or the contract", "product"

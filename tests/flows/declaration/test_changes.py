@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import surplus
-from tests.books import PARTNER
+from tests.books import DISABILITY, PARTNER, write_disability_tables
 from tests.companies import results, write_company
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -66,6 +66,38 @@ def test_a_bonus_sum_is_bought_for_the_state_that_is_known_and_the_rest_is_risk(
     [rise] = numbers("SELECT sum(closing_reserve - opening_reserve) FROM latest.valuations")
     [own] = numbers("SELECT explained FROM latest.reconciliation WHERE item = 'reserve_increase'")
     assert rise - own == approx(20, abs=0.015)  # what the RfB paid, and no more or less
+
+
+def test_a_recovered_life_closes_with_the_reserve_of_an_active_one(tmp_path):
+    write_disability_tables(tmp_path)
+    changes = [
+        change(1, date(2024, 3, 1), "disablement"),
+        change(1, date(2025, 12, 1), "reactivation"),
+    ]
+    members = [{"start_date": date(2020, 10, 1), "premium_term": 1}]
+    write_company(tmp_path, contracts=members, tariffs=[DISABILITY], changes=changes)
+    active = surplus.values(tmp_path)["zillmer_reserve"][6]
+    assert results(tmp_path)["valuations"]["closing_reserve"].item() == approx(active)
+
+
+def test_reserves_continue_around_partial_surrenders_at_the_turn_of_the_year(tmp_path):
+    held = {"profit_account": 432.11}
+    tables = {
+        "contracts": [held, held, held | {"exit_date": date(2026, 1, 1), "exit_cause": "death"}],
+        "changes": [
+            change(1, date(2026, 1, 1), "partial_surrender", 0.9),
+            *(change(it, date(2025, 12, 31), "partial_surrender", 0.6) for it in (2, 3)),
+        ],
+        "declaration": [{"total_interest": 0.03, "use": "accumulation"}],
+        "tariffs": [{"interest": 0.02}],
+        "settings": 'balance_date_method = "mid_year"',
+    }
+    for year in (2025, 2026, 2027):
+        run = surplus.run(
+            write_company(tmp_path / str(year), year=year, **tables), db=tmp_path / "db"
+        )
+        assert run.checks.filter(name="reserves_continue")["passed"].all()
+        surplus.approve(run.db, despite_failures=True)
 
 
 def test_the_state_is_that_of_the_balance_date(tmp_path):

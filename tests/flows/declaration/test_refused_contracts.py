@@ -165,8 +165,9 @@ def test_a_contract_must_fit_the_changes_of_its_policy(tmp_path):
         WIDOW | {"main_contract": "3"},
         WIDOW | DEAD,
         WIDOW | {"main_contract": "6"},
+        {"tariff": "lost"},
     ]
-    changes = [change("disablement", contract_id=it) for it in "12"]
+    changes = [change("disablement", contract_id=it) for it in "128"]
     found = refused(company(tmp_path, members, [*changes, change("insured_death", contract_id=3)]))
     wanted = {
         ("contracts", 2, "exit_cause"): "cannot lapse",
@@ -174,6 +175,7 @@ def test_a_contract_must_fit_the_changes_of_its_policy(tmp_path):
         ("contracts", 5, "exit_date"): "give that exit",
         ("contracts", 6, "exit_date"): "enter it as insured_death",
         ("contracts", 8, "exit_date"): "give that exit",
+        ("contracts", 9, "tariff"): "unknown tariff",
     }
     assert_refused(found, wanted)
 
