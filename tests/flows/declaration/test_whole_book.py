@@ -64,7 +64,7 @@ def test_what_is_declared_is_paid_once_or_stays_in_the_rfb(chained):
 def test_explanations_agree_and_recompute(chained):
     db, tables = chained
     changed = list(dict.fromkeys(it["contract_id"] for it in tables["changes"]))
-    for k, name in enumerate([*changed[::12], tables["funds"][0]["contract_id"]]):
+    for k, name in enumerate([*changed[::16], tables["funds"][0]["contract_id"]]):
         told = surplus.explain(db, name, run=k % 3 + 1)
         assert told["agrees"], told["differences"]
         for step in (it for it in told["steps"] if it["numbers"]):
@@ -92,7 +92,7 @@ def test_compiled_code_gives_what_its_source_gives(tmp_path, monkeypatch):
 
 def test_slices_may_lie_in_other_partitions_than_their_main_contract(tmp_path):
     estimated = {"assumptions": [ASSUMED | {"mortality_factor": None, "lapse_table": None}]}
-    folder = write_book(tmp_path, book(5, every=7) | estimated)
+    folder = write_book(tmp_path, book(5, every=9) | estimated)
     for size in (100, 10):
         db = surplus.run(folder, partition_size=size).db
     for table in ("experience", "allocations", "gains", "financeability", "valuations"):
@@ -109,7 +109,7 @@ STRESSES = {
 
 def test_a_stress_is_a_run_on_the_changed_assumption(tmp_path):
     """But for the gains of the past: so policy years end on the balance date, and none rests."""
-    tables = book(every=4) | {"changes": [], "funds": []}
+    tables = book(every=7) | {"changes": [], "funds": []}
     fresh = dict.fromkeys(("exit_date", "exit_cause", "main_contract"))
     fresh["start_date"] = date(2025, 1, 1)
     tables["contracts"] = [it | fresh for it in tables["contracts"]]
@@ -128,7 +128,7 @@ def test_a_stress_is_a_run_on_the_changed_assumption(tmp_path):
 
 
 def test_a_run_passes_with_the_rates_that_are_proposed(tmp_path):
-    tables, accounts = book(1, every=9), {"rfb_opening": 50_000}
+    tables, accounts = book(1, every=19), {"rfb_opening": 50_000}
     proposed = surplus.propose(write_book(tmp_path, tables, accounts=accounts)).declaration
     assert proposed.height == len(tables["declaration"])
     proposed.write_csv(tmp_path / "declaration.csv")

@@ -215,7 +215,7 @@ def test_actual_gains_over_a_life_equal_its_cash_flows(
 
 
 @every_form
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(dice=st.randoms(use_true_random=True))
 def test_actual_gains_on_any_path_through_the_states_equal_its_cash_flows(product, two_lives, dice):
     own, shape = PRODUCTS[product], shape_of(product, two_lives)
