@@ -98,7 +98,8 @@ def _with_outcome(frame: pl.DataFrame, fated: pl.Expr) -> pl.DataFrame:
     insured_gone = (_LAST == "insured_death") | (pl.col("death_luck") < of_policy("death"))
     partner_gone = (_LAST == "partner_death") | (pl.col("partner_luck") < pl.col("partner"))
     passes = pl.col("reversion").is_not_null()
-    dies = pl.when(passes).then(insured_gone & partner_gone).otherwise(insured_gone | partner_gone)
+    second_death = insured_gone & partner_gone & (_LAST != "")  # the first is always a change
+    dies = pl.when(passes).then(second_death).otherwise(insured_gone | partner_gone)
     by_accident = pl.col("accident_luck") * of_policy("death") < of_policy("accident")
     settled = (t > pl.col("changed_in")).fill_null(True)
     may_lapse = (
