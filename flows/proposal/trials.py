@@ -106,5 +106,6 @@ def _by_class(portfolio: Portfolio, job: Job, scratch: Path) -> dict[str, list[P
                 or 2 * sum(map(len, held[name])) >= PARTITION_SIZE
             ):
                 parts[name].append(Partition(scratch / f"class-{sum(map(len, parts.values()))}"))
-                parts[name][-1].write("positions", pl.concat(held.pop(name)))
+                # A partition has columns only for the lives and tables that occur in it.
+                parts[name][-1].write("positions", pl.concat(held.pop(name), how="diagonal"))
     return parts

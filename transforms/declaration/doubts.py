@@ -67,6 +67,16 @@ BLANK_BALANCE = Kind(
     "Verträge mit früheren Zuteilungen haben einen leeren Stand, der als 0 zählt: «{contracts:,} "
     "ohne {subject}». Tragen Sie jeden Stand in den Verträgen ein, gegebenenfalls als 0.",
 )
+FUND_IN_PAYMENT = Kind(
+    "fund_in_payment",
+    Gravity.DATA,
+    "Annuities in payment have a terminal_fund, which was due when the deferral ended: "
+    "«{contracts:,} in {subject!r}». It stays bound, and no maturity pays it. Clear it in the "
+    "contracts, or add it to the balance that it went into.",
+    "Laufende Renten haben einen terminal_fund, der am Ende der Aufschubzeit fällig war: "
+    "«{contracts:,} in {subject!r}». Er bleibt gebunden, und kein Ablauf zahlt ihn aus. Leeren Sie "
+    "ihn in den Verträgen, oder rechnen Sie ihn dem Stand zu, in den er geflossen ist.",
+)
 MATURITY_MISSING = Kind(
     "maturity_missing",
     Gravity.BOOKS,
@@ -91,7 +101,7 @@ _COUNTED = {
     it.name: it
     for it in (
         *(ODD_PREMIUMS, LARGE_DEATH_BONUS, BELOW_SURRENDER_VALUE),
-        *(BLANK_BALANCE, MATURITY_MISSING, NO_FIRST_RATES),
+        *(BLANK_BALANCE, FUND_IN_PAYMENT, MATURITY_MISSING, NO_FIRST_RATES),
     )
 }
 
@@ -142,6 +152,8 @@ def _doubts(job: Job, chained: bool) -> Iterator[Doubt]:
     }
     for name in BALANCES:
         yield BLANK_BALANCE, credited & builds[name] & pl.col(name).is_null(), pl.lit(name)
+    idle = IN_FORCE & from_file & paying_out & (pl.col("terminal_fund") > 0)
+    yield FUND_IN_PAYMENT, idle, pl.col("tariff")
     if chained:
         yield MATURITY_MISSING, pl.col("maturity_missing"), pl.col("tariff")
         first_is_due = pl.col("entered") & (now == 1) & (declared("waiting_years") == 0)

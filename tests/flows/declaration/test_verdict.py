@@ -110,6 +110,12 @@ def test_a_blank_balance_is_no_doubt_where_none_can_have_built_up(tmp_path):
     assert any("1 without profit_account" in it for it in results(tmp_path)["warnings"])
 
 
+def test_a_terminal_fund_of_an_annuity_in_payment_is_doubted(tmp_path):
+    members = [{"terminal_fund": 50, "deferral": it, "premium_term": 3} for it in (3, 8)]
+    write_company(tmp_path, contracts=members, tariffs=[{"product": "deferred_annuity"}])
+    assert any("deferral ended: 1 in 'T'" in it for it in results(tmp_path)["warnings"])
+
+
 def test_notices_of_one_kind_are_gathered():
     light = Kind("light", Gravity.NOTE, "No {what} for «{group!r}».", "Kein {what}: «{group!r}».")
     grave = Kind("grave", Gravity.LAW, "{amount:,} short", "{amount:,} fehlen")

@@ -1,6 +1,7 @@
 """Every kind of contract, under every system and use, through all that can be done with it."""
 
 from datetime import date
+from functools import partial
 
 import polars as pl
 import pytest
@@ -8,6 +9,7 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 import surplus
+from flows.declaration.load import load
 from tests.books import ASSUMED, YEARS, book, write_book
 from tests.companies import results
 from tests.flows.audit.test_explain import calculate
@@ -127,7 +129,9 @@ def test_a_stress_is_a_run_on_the_changed_assumption(tmp_path):
         assert stressed[name] == approx(changed["base"], abs=0.011), name
 
 
-def test_a_run_passes_with_the_rates_that_are_proposed(tmp_path):
+def test_a_run_passes_with_the_rates_that_are_proposed(tmp_path, monkeypatch):
+    # Some partitions then hold a partner, and others none.
+    monkeypatch.setattr("flows.proposal.propose.load", partial(load, partition_size=4))
     tables, accounts = book(1, every=19), {"rfb_opening": 50_000}
     proposed = surplus.propose(write_book(tmp_path, tables, accounts=accounts)).declaration
     assert proposed.height == len(tables["declaration"])
