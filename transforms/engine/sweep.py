@@ -18,6 +18,7 @@ from transforms.engine.workspace import Workspace
 from transforms.financeability.margins import Flow, Margin, add_flows, add_margins, set_margin
 from transforms.financeability.roots import internal_rates
 from transforms.formulas.compiler import formula
+from transforms.formulas.hints import fetch
 from transforms.formulas.model import NEVER, YEARS, Balances, Contract, Shock, Tables
 from transforms.gains.balance_date import (
     Booking,
@@ -77,6 +78,7 @@ def sweep(
 ) -> None:
     """Fill `answers`, whose sums start at zero."""
     for k, row in enumerate(portfolio.order):
+        fetch_row(portfolio.order[min(k + 1, len(portfolio.order) - 1)], portfolio, answers)
         contract = portfolio.contracts[row]
         if k == 0 or not same_shape(contract, portfolio.contracts[portfolio.order[k - 1]]):
             value_shape(work.values.units, contract, tables)
@@ -88,6 +90,20 @@ def sweep(
             book_business_year(row, portfolio, tables, work, answers, asked.base[0])
         if contract.exit_year == NEVER:
             look_ahead(row, portfolio, tables, asked, work, answers)
+
+
+@formula
+def fetch_row(row: int, portfolio: Portfolio, answers: Answers) -> None:
+    """The order of shapes jumps through memory, so the next row loads while this one is valued."""
+    fetch(portfolio.contracts, row)
+    fetch(portfolio.balances, row)
+    fetch(portfolio.earlier, row)
+    fetch(answers.expected, row)
+    fetch(answers.actual, row)
+    fetch(answers.books, row)
+    fetch(answers.credits, row)
+    fetch(answers.balances, row)
+    fetch(answers.margins, row)
 
 
 @formula

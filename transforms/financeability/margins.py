@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from transforms.formulas.compiler import formula
+from transforms.formulas.hints import frozen
 from transforms.formulas.model import Contract, Shock, State, Tables
 from transforms.formulas.records import Record
 from transforms.gains.contribution import (
@@ -187,6 +188,7 @@ def add_flows(
         contract.states,
         len(shocks),
     )
+    contract = frozen(contract)
     start_in_force(projection, count, contract, lanes)
     carry = to_balance_date(contract, earned)
     for k in range(lanes):
@@ -194,10 +196,13 @@ def add_flows(
         own = to_balance_date(contract, earned + shift) if shift else carry
         projection.carries[2 * k], projection.carries[2 * k + 1] = own, own / (1 + earned + shift)
     for at in range(count * states):
-        year = projection.years[at]
+        year = frozen(projection.years[at])
         if not year.reached:
             continue
-        state, j = tables.states[contract.first_state + year.state], year.t - contract.next_year
+        state, j = (
+            frozen(tables.states[contract.first_state + year.state]),
+            year.t - contract.next_year,
+        )
         for k in range(lanes):
             chance, carry = projection.in_force[at * lanes + k], projection.carries[2 * k]
             chances = expected_chances(year, state, shocks[k])
@@ -252,15 +257,16 @@ def add_margins(
         contract.states,
         len(shocks),
     )
+    contract = frozen(contract)
     start_in_force(projection, count, contract, lanes)
     discount, share = to_balance_date(contract, earned), contract.unbooked
     for j in range(count):
         discount /= 1 + earned
         for at in range(j * states, (j + 1) * states):
-            year = projection.years[at]
+            year = frozen(projection.years[at])
             if not year.reached:
                 continue
-            state = tables.states[contract.first_state + year.state]
+            state = frozen(tables.states[contract.first_state + year.state])
             for k in range(lanes):
                 chance = projection.in_force[at * lanes + k]
                 chances = expected_chances(year, state, shocks[k])

@@ -11,6 +11,8 @@ from collections.abc import Callable
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
+from transforms.formulas.hints import teach_hints
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILE_ABOVE = 500
@@ -54,6 +56,7 @@ def _compile(loop: FunctionType) -> Callable[..., Any]:
     import numba
     from numba.extending import register_jitable
 
+    teach_hints()
     for function in set(_formulas) - _registered:
         register_jitable(forceinline=True, **_OPTIONS)(function)
         _registered.add(function)
