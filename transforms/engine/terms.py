@@ -85,7 +85,9 @@ def distinct_extras(contracts: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
     )
     rows = contracts.select(given).with_row_index("row").filter(special)
     plain = pl.DataFrame({it: [None] for it in names}, dict.fromkeys(names, pl.Float64))
-    table = pl.concat([plain, rows.drop("row").unique().cast(pl.Float64)], how="diagonal")
+    table = pl.concat(
+        [plain, rows.drop("row").unique(maintain_order=True).cast(pl.Float64)], how="diagonal"
+    )
     found = rows.cast(dict.fromkeys(given, pl.Float64)).join(
         table.select(given).with_row_index(), given, nulls_equal=True
     )

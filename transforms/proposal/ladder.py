@@ -29,8 +29,8 @@ def leading_rate(declared: Mapping[str, Any]) -> str:
     """The rate that moves. In the natural system it is the first that is declared above zero."""
     if declared["system"] != "natural":
         return "pot" if declared["system"] == "index" else "rate"
-    above_zero = (it for it in ("total_interest", "risk_rate", "cost_rate") if declared[it] > 0)
-    return next(above_zero, "total_interest")
+    rates = ("total_interest", "risk_rate", "cost_rate", "fund_rate")
+    return next((it for it in rates if declared[it] > 0), "total_interest")
 
 
 def ladder(
@@ -38,8 +38,8 @@ def ladder(
 ) -> Ladder:
     """Multiples of the step, at most `max_steps` steps from last year's rate."""
     comparable = all(last_year[it] == declared[it] for it in ("system", "base"))
-    if column == "total_interest":
-        comparable = last_year[column] is not None
+    if column == "total_interest" or last_year.get(column) is None:
+        comparable = last_year.get(column) is not None
     previous = Decimal(str((last_year if comparable else declared)[column]))
     if column == "pot":
         step = max(round(previous * Decimal(str(limits.pot_step)), 2), Decimal("0.01"))
@@ -57,7 +57,8 @@ def ladder(
 
 
 def _step(column: str, base: str | None, limits: Proposal) -> float:
-    if column == "total_interest" or (column == "rate" and base in ("reserve", "premiums_paid")):
+    on_savings = column == "rate" and base in ("reserve", "premiums_paid")
+    if on_savings or column in ("total_interest", "fund_rate"):
         return limits.interest_step
     if column == "cost_rate" or (column == "rate" and base == "sum_insured"):
         return limits.sum_step

@@ -10,6 +10,7 @@ import surplus
 from schemas.ledger.tables import BY_CONTRACT
 from tests.companies import ROOT, cli, edit, example_company, results, small_company, write_company
 from transforms.declaration import company
+from transforms.engine import run
 
 EXAMPLE = ROOT / "data" / "example"
 
@@ -41,6 +42,7 @@ def test_row_order_changes_nothing(tmp_path_factory, example_results, seed):
 def test_compiled_code_gives_what_its_source_gives(monkeypatch, example_results):
     by_source = surplus.values(EXAMPLE), surplus.study_lapse(EXAMPLE, factors=[0.5])
     monkeypatch.setattr(company, "COMPILE_ABOVE", 0)
+    monkeypatch.setattr(run, "WORTH_COMPILING", 1)  # plain contracts get their own machine code
     assert_same_results(results(EXAMPLE), example_results)
     assert_frame_equal(surplus.values(EXAMPLE), by_source[0], rel_tol=1e-12)
     assert_frame_equal(surplus.study_lapse(EXAMPLE, factors=[0.5]), by_source[1], rel_tol=1e-12)

@@ -123,15 +123,13 @@ def test_a_birth_date_that_a_warning_quotes_is_left_out(tmp_path, text_of):
     surplus.example(tmp_path / "company", contracts=30)
     path = tmp_path / "company" / "contracts.csv"
     contracts = pl.read_csv(path, infer_schema=False)
-    for row, order in enumerate(("25/{month}/{year}", "{month}/25/{year}")):
-        year, month, _ = contracts[row, "birth_date"].split("-")
-        contracts[row, "birth_date"] = order.format(month=month, year=year)
-    contracts.write_csv(path)
+    born = contracts[0, "birth_date"]
+    contracts.with_columns(pl.lit("x").alias(f"born {born}")).write_csv(path)
     result = surplus.run(tmp_path / "company")
-    assert any(contracts[0, "birth_date"] in it for it in result.warnings)
+    assert any(f"born {born}" in it for it in result.warnings)
     text = text_of(result.db)
-    assert "has both" in text
-    assert not any(it in text for it in contracts["birth_date"][:2])
+    assert "born …" in text
+    assert born not in text
 
 
 @posix
