@@ -12,6 +12,7 @@ PRODUCTS = (
     "disability",
     "accidental_death",
     "unit_linked",
+    "dread_disease",
 )
 ANNUITIES = ("deferred_annuity", "immediate_annuity")
 ALPHA_BASES = ("premium_sum", "sum_insured")
@@ -22,7 +23,7 @@ SURRENDER_RESERVES = ("working", "net")
 SCALE_SYSTEMS = ("level", "top_up")
 ANNUITY_TIMINGS = ("advance", "arrears")
 COMMON_EXITS = ("death", "lapse", "maturity")
-EXITS = COMMON_EXITS
+EXITS = (*COMMON_EXITS, "diagnosis")
 EXIT_CAUSES = (*EXITS, "accident")
 CHANGES = (
     "reduction",

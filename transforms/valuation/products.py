@@ -110,6 +110,7 @@ _ANNUITY = Product(
 )
 _ACCIDENT = Way("accident", BOTH, pays=True, cause="accident", is_death=True)
 _DISABLEMENT = Way("disablement", ONLY_SECOND, "disabled", cause="incidence")
+_DIAGNOSIS = Way("diagnosis", ONLY_SECOND, pays=True, cause="incidence")
 _REACTIVATION = Way("reactivation", ONLY_SECOND, "active", cause="reactivation")
 
 PRODUCTS = {
@@ -142,6 +143,9 @@ PRODUCTS = {
                 select=True,
             ),
         )
+    ),
+    "dread_disease": Product(
+        (Stage("active", (_death(pays=False), _DIAGNOSIS), ("insured", "incidence")),)
     ),
     "unit_linked": Product(
         (Stage("active", (_death(),)),), holds_fund=True, uses=("cash", "premium_offset", "units")
