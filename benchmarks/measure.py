@@ -21,11 +21,12 @@ class Usage(NamedTuple):
     gigabytes: float
 
 
-def surplus(*arguments: object) -> Usage:
-    """Run the command in a new process. It must end with status 0 or 3."""
+def surplus(*arguments: object, source: Path | None = None) -> Usage:
+    """Run the command in a new process, perhaps from another `source` tree, to status 0 or 3."""
     start = time.perf_counter()
     process = subprocess.Popen(
         [sys.executable, "-m", "surplus", *map(str, arguments)],
+        cwd=source,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     )
@@ -36,10 +37,10 @@ def surplus(*arguments: object) -> Usage:
     return Usage(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9)
 
 
-def run(folder: Path, *options: object) -> Usage:
+def run(folder: Path, *options: object, source: Path | None = None) -> Usage:
     """`surplus run` into a new ledger."""
     ledger_of(folder).unlink(missing_ok=True)
-    return surplus("run", folder, "--db", ledger_of(folder), *options)
+    return surplus("run", folder, "--db", ledger_of(folder), *options, source=source)
 
 
 def ledger_of(folder: Path) -> Path:

@@ -1,6 +1,6 @@
 """Measures the figures in docs/performance.md. Run it on an otherwise idle Linux machine:
 
-    python benchmarks/speed.py [start] [million] [rival] [worst] [tools] [ten]
+    python benchmarks/speed.py [start] [million] [release] [rival] [worst] [tools] [ten]
 
 Without names it runs all. A shared machine's speed drifts, so what is compared takes turns, and
 the table shows medians.
@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from measure import WORK, company, ledger_of, run, surplus
+from measure import WORK, company, ledger_of, run, surplus, wide_company
 
 HERE = Path(__file__).parent
 MILLION = 1_000_000
@@ -52,6 +52,25 @@ def against_floor(name: str, folder: Path) -> None:
 
 def million() -> None:
     against_floor("1,000,000 contracts", company(MILLION))
+
+
+def release() -> None:
+    """Against release 1.0.0 from the git history, on that release's own example."""
+    source, folder = WORK / "release-1", WORK / "release-1-example"
+    if not source.exists():
+        archive = WORK / "release-1.zip"
+        subprocess.run(["git", "archive", "-o", archive, "ad448e7"], cwd=HERE.parent, check=True)
+        shutil.unpack_archive(archive, source)
+        surplus("example", folder, "--contracts", MILLION, source=source)
+    wide = wide_company(MILLION)
+    memory = run(wide).gigabytes
+    before, now, further = in_turns(
+        lambda: run(folder, source=source).seconds,
+        lambda: run(folder).seconds,
+        lambda: run(wide).seconds,
+    )
+    show("1,000,000 of its contracts", f"{now:.1f} s against {before:.1f} s: {now / before:.2f}×")
+    show("1,000,000 of the new kinds", f"{further:.1f} s: {further / before:.1f}×; {memory:.2f} GB")
 
 
 def worst() -> None:
@@ -112,7 +131,7 @@ def ten() -> None:
 
 
 if __name__ == "__main__":
-    benchmarks = {it.__name__: it for it in (start, million, rival, worst, tools, ten)}
+    benchmarks = {it.__name__: it for it in (start, million, release, rival, worst, tools, ten)}
     WORK.mkdir(exist_ok=True)
     for chosen in sys.argv[1:] or benchmarks:
         benchmarks[chosen]()

@@ -1,3 +1,4 @@
+import gc
 import os
 
 from hypothesis import HealthCheck, Phase, settings
@@ -5,6 +6,8 @@ from hypothesis import HealthCheck, Phase, settings
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
 os.environ["DO_NOT_TRACK"] = "1"
 os.environ.pop("PREFECT_API_URL", None)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # every core has a worker already
+gc.set_threshold(100_000)  # as the command line does
 
 settings.register_profile(
     "seeded",

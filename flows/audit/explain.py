@@ -18,7 +18,7 @@ from schemas.ledger.format import name, text
 from schemas.parts import source_of
 from schemas.vocabulary import SET_ASIDE
 from transforms.allocation.systems import with_pot_rates
-from transforms.commission.settlement import working
+from transforms.commission.amounts import working
 from transforms.declaration.job import Job
 from transforms.engine.basis import TERMS, Basis
 from transforms.explanation.contract import ALLOCATION, Explanation, explain_contract

@@ -6,7 +6,7 @@ import polars as pl
 
 import surplus
 from flows import example
-from schemas.vocabulary import CHANGES, EXIT_CAUSES
+from schemas.vocabulary import CHANGES, COMMON_EXITS
 from tests.companies import ROOT
 
 
@@ -17,7 +17,7 @@ def read(name, folder=ROOT / "data" / "example"):
 def test_the_stored_example_shows_every_kind_within_its_first_half():
     contracts, changes = read("contracts"), read("changes")
     assert set(changes["change"]) == set(CHANGES)
-    assert set(contracts["exit_cause"].drop_nulls()) == set(EXIT_CAUSES)
+    assert set(contracts["exit_cause"].drop_nulls()) == {*COMMON_EXITS, "accident"}
     assert {"disability", "accidental_death", "unit_linked"} < set(read("tariffs")["product"])
     assert [it.name for it in contracts if it.is_null().all()] == ["disability_date"]
 

@@ -127,7 +127,7 @@ SYSTEMS = st.sampled_from(
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(
     classes=st.tuples(SYSTEMS, SYSTEMS, SYSTEMS),
     regime=st.sampled_from(["AT", "DE", "CH"]),

@@ -15,12 +15,11 @@ import polars as pl
 from schemas.table import from_rows
 from schemas.treaties import Settlements, TreatyLosses
 from transforms.checks import Check, identity, limit
+from transforms.commission.amounts import paid_on, working
 from transforms.commission.rules import check_treaties, given
-from transforms.commission.tiers import commission_on, tiers_of
-from transforms.commission.working import Amount, named, positive, rounded
 from transforms.money import ZERO, book
 
-__all__ = ["Settled", "check_treaties", "settle", "working"]
+__all__ = ["Settled", "check_treaties", "settle"]
 
 Losses: TypeAlias = dict[int, Decimal]
 """One treaty's losses by year of origin."""
@@ -70,7 +69,7 @@ def settle(treaties: pl.DataFrame, brought_forward: pl.DataFrame | None, year: i
 def _settle_one(
     treaty: Mapping[str, Any], brought: Losses, year: int
 ) -> tuple[dict[str, Any], Losses]:
-    paid = _paid(treaty, _total(brought))
+    paid = paid_on(treaty, _total(brought))
     own_loss = max(-paid["balance"].value - _total(brought), ZERO)
     unpaid = _newest({**brought, year: own_loss}, -paid["balance"].value)
     lifetime = 0 if treaty["carry_forward"] == "none" else treaty["carry_years"]
@@ -84,35 +83,6 @@ def _settle_one(
         "loss_brought_forward": _total(brought),
         **{name: it.value for name, it in amounts.items()},
     }, _newest(alive, amounts["loss_carried_forward"].value)
-
-
-def working(treaty: Mapping[str, Any], brought: Decimal, expired: Decimal) -> dict[str, Amount]:
-    """A settlement's amounts, given the sums of the losses brought forward and of those expired."""
-    paid, nil = _paid(treaty, brought), named("0", 0)
-    left = positive(nil - named("balance", paid["balance"].value)) - named("loss_expired", expired)
-    capped = named("no cap", ZERO)
-    if treaty["carry_cap"] is not None:
-        capped = positive(left - named("carry_cap", book(treaty["carry_cap"])))
-    expiry = "losses do not expire"
-    if treaty["carry_forward"] == "none":
-        expiry = "all of the loss, as nothing is carried forward"
-    elif treaty["carry_years"] is not None:
-        expiry = f"what is left of losses aged {treaty['carry_years']} or more years"
-    return paid | {
-        "loss_expired": named(expiry, expired),
-        "loss_capped_off": capped,
-        "loss_carried_forward": left - named("loss_capped_off", capped.value),
-    }
-
-
-def _paid(treaty: Mapping[str, Any], brought: Decimal) -> dict[str, Amount]:
-    premium, claims = (named(it, book(treaty[it])) for it in ("premium", "claims"))
-    credited = rounded((named("1", 1) - named("deduction", treaty["deduction"])) * premium)
-    balance = named("premium_credited", credited.value) - claims
-    balance -= named("loss_brought_forward", brought)
-    tiers = tiers_of(treaty["rate"], treaty["tiers"])
-    commission = rounded(commission_on(named("balance", balance.value), premium, tiers))
-    return {"premium_credited": credited, "balance": balance, "commission": commission}
 
 
 def _total(losses: Losses) -> Decimal:

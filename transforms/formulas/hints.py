@@ -1,4 +1,4 @@
-"""Hints that make compiled formulas faster. They change no result, and as Python they do nothing."""
+"""Hints that make compiled formulas faster. They change no result; as Python they do nothing."""
 
 from functools import cache
 from typing import Any, TypeVar

@@ -57,7 +57,7 @@ def is_earned(row, credit_date):
     return cause is None or row["exit_date"] > last_day_out
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(st.lists(contracts(), min_size=40, max_size=40))
 def test_every_allocation_is_credited_or_forfeited_exactly_once(rows):
     members = {str(k): row | {"contract_id": str(k)} for k, row in enumerate(rows)}

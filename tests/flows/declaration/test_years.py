@@ -15,7 +15,8 @@ def chained(request, tmp_path_factory):
     """Three approved years of the example company, the second of them run twice."""
     base = tmp_path_factory.mktemp("years")
     db = base / "ledger.duckdb"
-    folders = surplus.example(base / "co", contracts=90, years=3, regime=request.param)
+    rows = 90 if request.param == "DE" else 30  # above 30 there are riders, two lives and funds
+    folders = surplus.example(base / "co", contracts=rows, years=3, regime=request.param)
     for folder in folders:
         if folder.name == "2026":
             surplus.run(folder, db=db)

@@ -8,7 +8,8 @@ from schemas.errors import InputError
 from schemas.problems import Problems
 from schemas.table import from_rows
 from schemas.treaties import Treaties
-from transforms.commission.settlement import check_treaties, settle, working
+from transforms.commission.amounts import working
+from transforms.commission.settlement import check_treaties, settle
 
 TIERS = {"rate": None, "tiers": "0:0.25 0.15:0.5 0.4:0.75"}
 PRICED = {"expected_claims": 0.5, "shape": 1.0, "spread": 0.5, "loss_ratio": 0.7}

@@ -172,5 +172,5 @@ def test_without_the_capital_requirement_the_cap_is_not_checked():
 @pytest.mark.parametrize(("regime", "years"), [("DE", [0, 5]), ("AT", [0, 0]), (None, [0, 0])])
 def test_the_surrender_floor_holds_for_german_contracts_from_2008(regime, years):
     starts = pl.DataFrame({"start_date": [date(2007, 12, 31), date(2008, 1, 1)]})
-    spread = floor_years(regime, pl.lit(True))["spread_years"]
+    spread = floor_years(regime, pl.lit(True), pl.lit(True))["spread_years"]
     assert starts.select(spread).to_series().to_list() == years
