@@ -160,8 +160,13 @@ def endowments(folder: Path, count: int) -> tuple[pl.DataFrame, Job]:
         {"accounting_group": ["capital"], "lapse_rates": [list(LAPSES)]}
     ).with_columns(
         hardy=EARNED,
+        last_hardy=EARNED,
         earned=EARNED,
         mortality_factor=MORTALITY,
+        **{f"{it}_factor": 1.0 for it in ("incidence", "reactivation", "disabled_mortality")},
+        accident_factor=1.0,
+        fund_rebate=0.0,
+        fund_return=0.0,
         acquisition_cost=ACQUISITION,
         collection_cost=COLLECTION,
         admin_cost=ADMIN,
