@@ -73,6 +73,12 @@ class Endowment(heavylight.Model):
     def staying(self, t):
         return 1 - MORTALITY * self.q(t) - self.lapses(t)
 
+    def surviving(self, t):
+        """Who is in force at the balance date has got through part of the year under way."""
+        if t > 1:
+            return self.staying(t)
+        return self.staying(t) / (1 - (1 - self.f) * (1 - self.staying(t)))
+
     def gain(self, t):
         year, closing = self.year(t), self.reserve(t + 1)
         net = (year < self.k) * ((1 - COLLECTION) * self.gross - UNIT) - ADMIN * self.s
@@ -92,7 +98,7 @@ class Endowment(heavylight.Model):
     def weight(self, t):
         if t < 2:
             return t * (1 + EARNED) ** -self.f
-        return self.weight(t - 1) * self.staying(t - 1) / (1 + EARNED)
+        return self.weight(t - 1) * self.surviving(t - 1) / (1 + EARNED)
 
     def AfterRun(self):  # noqa: N802
         f, years = self.f, range(1, self.proj_len)
@@ -101,7 +107,7 @@ class Endowment(heavylight.Model):
             carry * (f * (1 + EARNED) * self.gain(0) + (1 - f) * self.gain(1)),
             sum(whole_cents(it) for it in self.shares(1)) / 100,
             sum(self.weight(t) * self.gain(t) * (f if t == 1 else 1) for t in years),
-            sum(self.weight(t) * self.staying(t) * sum(self.shares(t)) for t in years),
+            sum(self.weight(t) * self.surviving(t) * sum(self.shares(t)) for t in years),
         )
 
 
@@ -185,7 +191,8 @@ def endowments(folder: Path, count: int) -> tuple[pl.DataFrame, Job]:
     basis = replace(
         loaded.company.basis, tariffs=tariffs, second_order=second, declaration=declaration
     )
-    job = Job(loaded.company.settings.year, "exact", basis)
+    no_floor = replace(basis, regime=None)  # on surrender values
+    job = Job(loaded.company.settings.year, "exact", no_floor)
     in_force = job.positions(plain, None).filter(IN_FORCE)
     return in_force.sample(count, with_replacement=True, shuffle=True, seed=1).rechunk(), job
 
