@@ -11,8 +11,13 @@ from transforms.money import ZERO, book
 
 def working(treaty: Mapping[str, Any], brought: Decimal, expired: Decimal) -> dict[str, Amount]:
     """A settlement's amounts, given the sums of the losses brought forward and of those expired."""
-    paid, nil = paid_on(treaty, brought), named("0", 0)
-    left = positive(nil - named("balance", paid["balance"].value)) - named("loss_expired", expired)
+    paid = paid_on(treaty, brought)
+    return paid | carried_on(treaty, paid["balance"].value, expired)
+
+
+def carried_on(treaty: Mapping[str, Any], balance: Decimal, expired: Decimal) -> dict[str, Amount]:
+    """What becomes of a negative balance, given the part of it that has expired."""
+    left = positive(named("0", 0) - named("balance", balance)) - named("loss_expired", expired)
     capped = named("no cap", ZERO)
     if treaty["carry_cap"] is not None:
         capped = positive(left - named("carry_cap", book(treaty["carry_cap"])))
@@ -21,7 +26,7 @@ def working(treaty: Mapping[str, Any], brought: Decimal, expired: Decimal) -> di
         expiry = "all of the loss, as nothing is carried forward"
     elif treaty["carry_years"] is not None:
         expiry = f"what is left of losses aged {treaty['carry_years']} or more years"
-    return paid | {
+    return {
         "loss_expired": named(expiry, expired),
         "loss_capped_off": capped,
         "loss_carried_forward": left - named("loss_capped_off", capped.value),

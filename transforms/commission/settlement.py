@@ -15,7 +15,7 @@ import polars as pl
 from schemas.table import from_rows
 from schemas.treaties import Settlements, TreatyLosses
 from transforms.checks import Check, identity, limit
-from transforms.commission.amounts import paid_on, working
+from transforms.commission.amounts import carried_on, paid_on
 from transforms.commission.rules import check_treaties, given
 from transforms.money import ZERO, book
 
@@ -70,11 +70,11 @@ def _settle_one(
     treaty: Mapping[str, Any], brought: Losses, year: int
 ) -> tuple[dict[str, Any], Losses]:
     paid = paid_on(treaty, _total(brought))
-    own_loss = max(-paid["balance"].value - _total(brought), ZERO)
-    unpaid = _newest({**brought, year: own_loss}, -paid["balance"].value)
+    balance = paid["balance"].value
+    unpaid = _newest({**brought, year: max(-balance - _total(brought), ZERO)}, -balance)
     lifetime = 0 if treaty["carry_forward"] == "none" else treaty["carry_years"]
     alive = {at: loss for at, loss in unpaid.items() if lifetime is None or year - at < lifetime}
-    amounts = working(treaty, _total(brought), _total(unpaid) - _total(alive))
+    amounts = paid | carried_on(treaty, balance, _total(unpaid) - _total(alive))
     return {
         "treaty": treaty["treaty"],
         "accounting_group": treaty["accounting_group"],
