@@ -31,6 +31,10 @@ def _amount(description: str, **options: Any) -> Any:
     return column(description, "currency", ge=0, le=MAX_AMOUNT, **options)
 
 
+def _signed(description: str, **options: Any) -> Any:
+    return column(description, "currency", ge=-MAX_AMOUNT, le=MAX_AMOUNT, **options)
+
+
 def _weight(base: str) -> Any:
     return column(f"index: weight of the {base}", "factor", ge=0, le=1e6, default=0.0)
 
@@ -113,6 +117,9 @@ class Contracts(InputTable):
         le=0.5,
         optional=True,
     )
+    booked_reserve: float = _signed(
+        "The policy system's reserve at the balance date, with profit balances", optional=True
+    )
 
 
 class Tariffs(InputTable):
@@ -187,6 +194,9 @@ class Tariffs(InputTable):
     reactivation_female: str = _table("recovery, for women")
     disabled_table_male: str = _table("mortality while disabled, for men; may be select")
     disabled_table_female: str = _table("mortality while disabled, for women")
+    profit_class_in_payment: str = column(
+        "An annuity's class once it is paid; blank: `profit_class`", "text", optional=True
+    )
 
 
 class Assumptions(InputTable):
@@ -216,6 +226,9 @@ class Assumptions(InputTable):
     accident_factor: float = _factor("Multiplies the chance of accidental death")
     fund_rebate: float = _cost("unit_linked: what the fund's manager pays back a year, on the fund")
     fund_return: float = _interest("unit_linked: the funds' return in projections", default=0.0)
+    lump_sum_rate: float = _share(
+        "Part of the deferred annuities that are taken as a lump sum, in projections", default=0.0
+    )
 
 
 class Lapses(InputTable):
@@ -231,7 +244,7 @@ class Accounts(InputTable):
 
     accounting_group: str = column("Accounting group", "text")
     item: str = column("Line of the accounts", "code")
-    amount: float = column("Amount of the line", "currency", ge=-MAX_AMOUNT, le=MAX_AMOUNT)
+    amount: float = _signed("Amount of the line")
 
 
 class Declaration(InputTable):
@@ -294,6 +307,12 @@ class Declaration(InputTable):
         optional=True,
     )
     fund_rate: float = _share("natural: rate on a unit-linked fund", default=0.0)
+    at_annuity_start: str = column(
+        "What account and terminal bonus become when a deferral ends; blank: keep, with a warning",
+        "code",
+        codes=words.AT_ANNUITY_START,
+        optional=True,
+    )
 
 
 class Surcharges(InputTable):
@@ -335,6 +354,7 @@ class Changes(InputTable):
     date: datetime.date = column("Day of the change", "date")
     change: str = column("What happened", "code", codes=words.CHANGES)
     share: float = _share("reduction, partial_surrender: the part concerned", optional=True)
+    amount: float = _amount("withdrawal: what is taken from the profit account", optional=True)
 
 
 class Funds(InputTable):
@@ -343,6 +363,23 @@ class Funds(InputTable):
     contract_id: str = column("A contract of `contracts`", "text")
     policy_year: int = _years("Policy year, from 1", 1)
     fund_value: float = _amount("The fund at that year's start, before its premium")
+
+
+class SuppliedValues(InputTable):
+    """The policy system's values of `supplied` contracts, without profit balances."""
+
+    contract_id: str = column("A contract of `contracts`", "text")
+    policy_year: int = column("Policy year, from 1", "years", ge=1, le=words.MAX_AGE + 1)
+    reserve: float = _signed(
+        "Reserve at that year's start, before anything due; after the last year, the maturity "
+        "benefit"
+    )
+    premium: float = _amount("The year's premium, counted at its start", default=0.0)
+    payout: float = _amount("The year's annuity or payout, counted at its start", default=0.0)
+    death_benefit: float = _amount("Paid for a death in that year", default=0.0)
+    surrender_value: float = _amount(
+        "Paid for a lapse, at that year's end; blank: it cannot lapse then", optional=True
+    )
 
 
 class Stresses(InputTable):

@@ -34,6 +34,13 @@ class Bookkeeping(Section):
     reserve_floor: Literal["none", "zero", "surrender_value"] = Field(
         "none", description="Least reserve booked for a contract: `none`, `zero`, `surrender_value`"
     )
+    convention: Literal["policy_year", "dated"] = Field(
+        "policy_year",
+        description="`policy_year` books a year's flows at its start; `dated` each on its day",
+    )
+    reserve_tolerance: float = Field(
+        1.0, ge=0, description="By how much a `booked_reserve` may differ without being listed"
+    )
 
 
 class ControlTotals(Section):

@@ -23,7 +23,7 @@ SURRENDER_RESERVES = ("working", "net")
 SCALE_SYSTEMS = ("level", "top_up")
 ANNUITY_TIMINGS = ("advance", "arrears")
 COMMON_EXITS = ("death", "lapse", "maturity")
-EXITS = (*COMMON_EXITS, "diagnosis")
+EXITS = (*COMMON_EXITS, "diagnosis", "void")
 EXIT_CAUSES = (*EXITS, "accident")
 CHANGES = (
     "reduction",
@@ -36,7 +36,8 @@ CHANGES = (
 EVENTS = ("none", *EXIT_CAUSES, *CHANGES, "waiver", "fund_value")
 RATES = ("none", "insured", "partner", "incidence", "accident", "disabled", "reactivation")
 RISK_CAUSES = ("mortality", "accident", "incidence", "reactivation")
-MOVEMENTS = ("unchanged", "new", *EXITS, "changed")
+LEAVING = (*EXITS, "vanished")
+MOVEMENTS = ("unchanged", "new", *LEAVING, "changed")
 SET_ASIDE = ("not_started", "ended")
 BASES = ("expected", "actual")
 SYSTEMS = ("natural", "contribution", "mechanical", "semi_mechanical", "index")
@@ -66,9 +67,12 @@ SOURCES = (
     "scale",
     "treaties",
     "timing",
+    "restatement",
     "other",
     "unexplained",
 )
+AT_ANNUITY_START = ("keep", "annuity", "cash")
+TREATMENTS = ("priced", "supplied", "not_assessed")
 RESERVE_FLOORS = ("none", "zero", "surrender_value")
 SEVERITIES = ("error", "warning")
 

@@ -95,7 +95,13 @@ def prepare(
     basis = replace(company.basis, declaration=declaration if declaration.height else None)
     opening = company.opening
     last = with_pot_rates(opening.declaration, opening.pots) if opening else None
-    job = Job(settings.year, settings.balance_date_method, basis, last_declaration=last)
+    job = Job(
+        settings.year,
+        settings.balance_date_method,
+        basis,
+        last_declaration=last,
+        reserve_tolerance=settings.books.reserve_tolerance,
+    )
 
     add_details(parts, company)
     factors = given_factors(assumptions.join(company.tariffs, "accounting_group", "semi"))

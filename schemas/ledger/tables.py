@@ -42,6 +42,7 @@ BY_CONTRACT: dict[str, type[Table]] = {
     "resting_gains": contracts.RestingGains,
     "credits": contracts.Credits,
     "balance_differences": contracts.BalanceDifferences,
+    "reserve_differences": contracts.ReserveDifferences,
 }
 
 SUMMARIES: dict[str, type[Table]] = {

@@ -114,13 +114,15 @@ class RestingGains(Table):
 class Margin(Table):
     """Future gains against future credits, at second order with the declared rates held."""
 
-    pv_gains: float = money("Present value of future gains")
-    pv_allocations: float = money("Present value of future credits")
+    pv_gains: float = money("Present value of future gains", nullable=True)
+    pv_allocations: float = money("Present value of future credits", nullable=True)
     internal_rate: float = column(
         "Lowest earned rate at which the margin is nil; null for none", "fraction", nullable=True
     )
     second_internal_rate: float = column("The next such rate, if any", "fraction", nullable=True)
-    financeable: bool = column("The credits are covered in present value", "flag")
+    financeable: bool = column(
+        "The credits are covered in present value; null if not assessed", "flag", nullable=True
+    )
 
 
 class Financeability(Margin, _ContractKey):
@@ -159,3 +161,14 @@ class BalanceDifferences(Table):
         "By the approved run, and used; if vanished, account and terminal fund", nullable=True
     )
     supplied: Cents = money("By the contracts file", nullable=True)
+
+
+class ReserveDifferences(Table):
+    """The contracts whose `booked_reserve` is not ours, beyond `books.reserve_tolerance`."""
+
+    contract_id: str = fields.contract()
+    tariff: str = column("Tariff", "text")
+    accounting_group: str = fields.group()
+    booked: Cents = money("By the policy system")
+    computed: Cents = money("The closing reserve with profit balances")
+    difference: Cents = money("booked − computed")

@@ -25,7 +25,7 @@ def run_controls(
 
     lines = (
         pl.sum_horizontal("premiums", "investment_income", "credits_added", "opening_reserve")
-        - pl.sum_horizontal("costs", "claims", "closing_reserve", "timing")
+        - pl.sum_horizontal("costs", "claims", "closing_reserve", "timing", "restatement")
     ).sum()
     difference = gains.filter(basis="actual")["total"].sum() - books.select(lines).item()
     rule = "Actual gains equal premiums and income less costs, claims and the rise in reserves"

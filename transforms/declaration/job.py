@@ -20,6 +20,7 @@ class Job:
     basis: Basis
     request: Request = field(default_factory=Request)
     last_declaration: pl.DataFrame | None = None  # the approved one, with its pot rates
+    reserve_tolerance: float = 0.0
 
     def placed(self, contracts: pl.DataFrame, approved: pl.DataFrame | None) -> pl.DataFrame:
         """Where the year finds each contract."""

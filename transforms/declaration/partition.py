@@ -8,6 +8,7 @@ from schemas.table import columns, conform
 from schemas.vocabulary import BALANCES
 from transforms.allocation.credits import list_differences, settle_credits
 from transforms.checks import NOISE
+from transforms.declaration.booked_reserves import compare_reserves
 from transforms.declaration.control_totals import portfolio_totals
 from transforms.declaration.doubts import count_doubts
 from transforms.declaration.job import Job
@@ -35,12 +36,14 @@ def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.D
     ]
     allocations = allocation_rows(active, outcome, job.year)
     margins = with_verdict(names.hstack(outcome.margins).filter(IN_FORCE))
+    differing, compared = compare_reserves(valuations, job.reserve_tolerance)
     rows = {
         "valuations": conform(Valuations, valuations),
         "gains": pl.concat(conform(Gains, it) for it in gains),
         "allocations": allocations,
         "financeability": conform(Financeability, margins),
         "resting_gains": conform(RestingGains, outcome.resting),
+        "reserve_differences": differing,
     }
     totals = {
         "gains": pl.concat(sum_by(it.drop("source_row"), GROUP, CLASS, "basis") for it in gains),
@@ -52,6 +55,8 @@ def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.D
         "unpriced": names.filter(outcome.tariff_premiums.is_null()).select(
             "contract_id", "tariff", "source_row"
         ),
+        "booked_reserves": compared,
+        "coverage": _coverage(active, outcome),
         "in_force": portfolio_totals(active, outcome),
         "doubts": count_doubts(active, outcome, job),
     }
@@ -111,6 +116,7 @@ def _valuations(positions: pl.DataFrame, active: pl.DataFrame, outcome: Outcome)
         "entered",
         "sum_insured",
         "matured_on",
+        "booked_reserve",
         **{name: f"held_{name}" for name in BALANCES},
     )
     if rows.height == active.height:
@@ -128,6 +134,22 @@ def _gains(names: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _coverage(active: pl.DataFrame, outcome: Outcome) -> pl.DataFrame:
+    """By group and `treatment`: the contracts in force, the year's premiums, closing reserves."""
+    rows = active.select(
+        GROUP,
+        treatment=pl.when(IN_FORCE & outcome.margins["pv_gains"].is_null())
+        .then(pl.lit("not_assessed"))
+        .when(product="supplied")
+        .then(pl.lit("supplied"))
+        .otherwise(pl.lit("priced")),
+        contracts=IN_FORCE.cast(pl.Int64),
+        premiums=outcome.books["premiums"],
+        reserves=outcome.books["closing_reserve"],
+    )
+    return sum_by(rows, GROUP, "treatment")
+
+
 def _margin_totals(margins: pl.DataFrame) -> pl.DataFrame:
     short = ~pl.col("financeable")
     amounts = margins.select(
@@ -138,6 +160,7 @@ def _margin_totals(margins: pl.DataFrame) -> pl.DataFrame:
         "pv_allocations",
         "pv_in_accounts",
         not_financeable=short.cast(pl.Int64),
+        not_assessed=short.is_null().cast(pl.Int64),
         subsidy=short * (pl.col("pv_allocations") - pl.col("pv_gains")),
     )
     return sum_by(amounts, GROUP, CLASS, "tariff", contracts=pl.len().cast(pl.Int64))

@@ -27,7 +27,7 @@ class Books(Record):
     """A contract's lines in the business year's accounts.
 
     actual gain = premiums − costs − claims + investment_income + credits_added
-                  − (closing_reserve − opening_reserve) − timing
+                  − (closing_reserve − opening_reserve) − timing − restatement
     """
 
     premiums: float
@@ -38,6 +38,7 @@ class Books(Record):
     opening_reserve: float
     closing_reserve: float
     timing: float  # in the accounts of one business year, but in the gains of another
+    restatement: float  # by which the approved reserve exceeds what the contract now opens with
     opening_sum: float
     closing_sum: float
     technical_interest: float

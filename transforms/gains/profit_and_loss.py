@@ -55,6 +55,7 @@ def profit_and_loss(
             "scale": gain["scale"],
             "treaties": treaties["premium"] - treaties["claims"],
             "timing": own["timing"],
+            "restatement": own["restatement"],
             "other": gross - investment - underwriting - items["reinsurance_result"],
         }
         amounts["unexplained"] = gross - sum(amounts.values())

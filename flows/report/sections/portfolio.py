@@ -4,9 +4,9 @@ from flows.report import charts
 from flows.report.blocks import Cell, Format, Section, Table, as_is, figure, table
 from flows.report.facts import Facts, Row, split, total
 from flows.report.language import BLANK, Language
-from schemas.vocabulary import COMMON_EXITS, EXITS, SET_ASIDE
+from schemas.vocabulary import COMMON_EXITS, LEAVING, SET_ASIDE
 
-_LINES = ("opening", "new", *EXITS, "changed", "unchanged", "closing")
+_LINES = ("opening", "new", *LEAVING, "changed", "unchanged", "closing")
 
 
 def movements(facts: Facts, say: Language) -> Section:
@@ -17,7 +17,7 @@ def movements(facts: Facts, say: Language) -> Section:
         {"movement": say.label("movement", line), "style": "total" * (line == "closing")}
         | {name: total(by_line.get(line, []), name) for name in amounts}
         for line in _LINES
-        if line in by_line or line in COMMON_EXITS or line not in EXITS
+        if line in by_line or line in COMMON_EXITS or line not in LEAVING
     ]
     counts = {it: total(by_line.get(it, []), "contracts") for it in (*_LINES, *SET_ASIDE)}
     shown = {key: say.number(it) for key, it in counts.items()}

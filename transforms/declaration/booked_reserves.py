@@ -1,0 +1,33 @@
+"""The policy system's reserves against ours."""
+
+import polars as pl
+
+from schemas.results.contracts import ReserveDifferences
+from schemas.table import conform
+from transforms.declaration.summary import sum_by
+from transforms.money import booked
+
+_KEYS = ("accounting_group", "tariff")
+
+
+def compare_reserves(
+    valuations: pl.DataFrame, tolerance: float
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """`ReserveDifferences`, and by tariff the contracts `compared` and `differing`, with sums.
+
+    `valuations` also has `tariff` and `booked_reserve`. One that has left should have none.
+    """
+    compared = (
+        valuations.select("contract_id", *_KEYS, "booked_reserve", "closing_reserve")
+        .drop_nulls("booked_reserve")
+        .select(
+            "contract_id",
+            *_KEYS,
+            booked=booked(pl.col("booked_reserve")),
+            computed=booked(pl.col("closing_reserve")),
+        )
+        .with_columns(difference=pl.col("booked") - pl.col("computed"))
+    )
+    beyond = pl.col("difference").abs() > tolerance
+    counted = compared.with_columns(compared=pl.lit(1, pl.Int64), differing=beyond.cast(pl.Int64))
+    return conform(ReserveDifferences, compared.filter(beyond)), sum_by(counted, *_KEYS)
