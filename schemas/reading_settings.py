@@ -20,6 +20,12 @@ TableName: TypeAlias = Literal[
     "stresses",
     "interest_path",
     "scenarios",
+    "surcharges",
+    "sum_rebates",
+    "benefits",
+    "changes",
+    "funds",
+    "supplied_values",
     "carry_forwards",
     "cases",
 ]

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from flows.declaration.result import RunResult as RunResult
     from flows.example import example as example
     from flows.export import export as export
+    from flows.first_look.init import InitResult as InitResult
+    from flows.first_look.init import init as init
     from flows.inspection import check as check
     from flows.inspection import values as values
     from flows.ledger.pruning import prune as prune
@@ -45,6 +47,7 @@ _NAMES = {
     "flows.declaration.result": ["RunResult"],
     "flows.example": ["example"],
     "flows.export": ["export"],
+    "flows.first_look.init": ["InitResult", "init"],
     "flows.inspection": ["check", "values"],
     "flows.audit.approval": ["approve"],
     "flows.ledger.pruning": ["prune"],

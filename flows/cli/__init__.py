@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from flows.cli import audit, company, study, study_contracts
+from flows.cli import audit, company, init, study, study_contracts
 from flows.files import remedy_for
 from schemas.errors import InputError, SurplusError
 
@@ -39,6 +39,8 @@ def _options(
     """The annual profit declaration of a with-profits life insurer.
 
     Start with: surplus example demo, then: surplus run demo
+
+    For your own company: surplus init DIR FILE...
     """
 
 
@@ -52,6 +54,7 @@ def build() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
+    app.add_typer(init.app)
     app.add_typer(company.app)
     app.add_typer(audit.app)
     studies = typer.Typer(help=study.app.info.help, no_args_is_help=True)

@@ -60,11 +60,11 @@ TOTALS_DIFFER = Kind(
     "{found:,.2f}, nicht {stated:,.2f}». Prüfen Sie den Export.",
 )
 
-_USUAL = dict.fromkeys(("gamma", "admin_cost", "cost_rate", "sum_rebate"), 0.05) | {
+USUAL = dict.fromkeys(("gamma", "admin_cost", "cost_rate", "sum_rebate"), 0.05) | {
     **dict.fromkeys(("interest", "total_interest", "terminal_rate"), 0.09),
     **dict.fromkeys(("alpha", "acquisition_cost", "beta", "collection_cost"), 0.4),
 }
-_RATE_IN_HEADER = re.compile(r"(?i)(?<![0-9 ]) *(?:%|‰|prozent|promille|percent|per.mille)[)\]]?$")
+RATE_IN_HEADER = re.compile(r"(?i)(?<![0-9 ]) *(?:%|‰|prozent|promille|percent|per.mille)[)\]]?$")
 
 
 def about_batch(file: Validator, batch: pl.DataFrame, frame: pl.DataFrame) -> None:
@@ -78,14 +78,14 @@ def about_batch(file: Validator, batch: pl.DataFrame, frame: pl.DataFrame) -> No
         if column.unit in numbers.RATES and name not in file.request.source.units:
             text = batch[name].cast(pl.String).str
             bare = frame[name].filter(text.contains("[1-9]") & ~text.contains(numbers.RATE_SIGN))
-            if len(bare) and _RATE_IN_HEADER.search(title):
+            if len(bare) and RATE_IN_HEADER.search(title):
                 setting = (
                     f'units.{name} = "percent", "per_mille" or "fraction" {file.request.under}'
                 )
                 file.refuse(
                     f"the header {title!r} names a unit that its cells lack; set {setting}", name
                 )
-            elif (bare > (most := _USUAL.get(name, float("inf")))).any():
+            elif (bare > (most := USUAL.get(name, float("inf")))).any():
                 file.warn(UNUSUAL_RATES, column=name, most=most)
 
 

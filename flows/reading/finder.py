@@ -17,7 +17,7 @@ from schemas.reading_settings import ReadingSettings, Source
 
 WORKBOOK = "company.xlsx"
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
-_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsb", ".gz", ".zip", *_WORKBOOKS)
+SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsb", ".gz", ".zip", *_WORKBOOKS)
 
 
 def files_below(folder: Path, inner: str = "") -> Iterator[str]:
@@ -128,10 +128,10 @@ class Finder:
         """The files that fit a pattern, or the tables in a folder."""
         inner = file.partition("*")[0].rpartition("/")[0] if "*" in file else file
         found = (Place(it) for it in files_below(self.shelf.folder, inner.replace("\0", "")))
-        ours = (it for it in found if it.file.lower().endswith(_SUFFIXES) or "*" in file)
+        ours = (it for it in found if it.file.lower().endswith(SUFFIXES) or "*" in file)
         return [it for it in ours if it.is_in([file]) and not it.is_in(self._ignored)]
 
-    def _named(self, table: str, suffixes: tuple[str, ...] = _SUFFIXES) -> list[Place]:
+    def _named(self, table: str, suffixes: tuple[str, ...] = SUFFIXES) -> list[Place]:
         own = (Place(it) for it in self.files if "/" not in it and it.lower().endswith(suffixes))
         return [it for it in own if not table or it.number(table) is not None]
 

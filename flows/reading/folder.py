@@ -1,5 +1,6 @@
 """A company folder: its settings, tables and mortality tables."""
 
+from collections import deque
 from collections.abc import Iterator
 from itertools import repeat
 from pathlib import Path
@@ -23,7 +24,10 @@ from schemas.settings import Settings
 from schemas.table import InputTable, dtypes
 from transforms.mortality.table import MortalityTable
 
-_MODELS = {FILE_NAMES[name]: model for name, model in SUPPLIED.items()}
+MODELS = {FILE_NAMES[name]: model for name, model in SUPPLIED.items()}
+"""The tables of a company, by the name of their file."""
+
+_CHECKED_AT_ONCE = 250_000
 
 
 class Folder:
@@ -48,7 +52,9 @@ class Folder:
         reading = settings_file.validated(ReadingSettings, own, problems) or ReadingSettings()
         self.finder = Finder(self.shelf, reading, problems)
         self.tables = Tables(self.finder, numbers.currency(str(self._toml.get("currency", ""))))
+        self._suggested: dict[str, frozenset[str]] = {}
         if file and read_as:
+            self._suggested = settings_file.suggested_columns(self.shelf, file)
             self.tables.record("settings", Place(file), self.shelf.snapshot(file), None, read_as)
         self._mortality = MortalityReader(self.tables)
 
@@ -56,11 +62,15 @@ class Folder:
         """`company.toml` without its bad settings; `InputError` if that leaves too little."""
         if FILE not in self._names:
             near = words.nearest(FILE, self._names.values(), 0.8)
-            remedy = f"rename {near}" if near else "`surplus example` writes one to start from"
+            remedy = f"rename {near}" if near else "`surplus init` writes one from your exports"
             self.problems.add(FILE, f"is missing from {self.path}; {remedy}")
         readable = bool(self.tables.records)
         if readable and (found := settings_file.validated(Settings, self._toml, self.problems)):
             return found
+        if readable:  # so that all is told at once
+            self.table("tariffs", MODELS["tariffs"], required=False)
+            if self._places("contracts", MODELS["contracts"], required=False):
+                deque(self.batches("contracts", MODELS["contracts"], _CHECKED_AT_ONCE), 0)
         self.problems.raise_if_any()
         raise AssertionError("settings are refused only with a problem")
 
@@ -81,7 +91,7 @@ class Folder:
 
     def label(self, name: str) -> str:
         """How problems name the file, or the parts, of one of the company's tables."""
-        return label(self._places(name, _MODELS[name], required=False) or []) or f"{name}.csv"
+        return label(self._places(name, MODELS[name], required=False) or []) or f"{name}.csv"
 
     def mortality(self, name: str, of_deaths: bool = True) -> MortalityTable:
         """`soa:2117`, a file in the folder, or a table that the settings define.
@@ -93,14 +103,15 @@ class Folder:
 
     def warn_of_unused(self) -> None:
         """Name the files and sheets that nothing has asked for."""
-        requests = [self.request(*it) for it in _MODELS.items()]
+        requests = [self.request(*it) for it in MODELS.items()]
         self.problems.notices += unused.files(self.finder, requests)
 
     def request(self, name: str, model: type[InputTable]) -> Request:
         """A table with its settings."""
         settings = self.finder.settings
         source = next((it for key, it in settings.tables.items() if key == name), Source())
-        return Request(name, model, source.within(settings.reading), f"[tables.{name}]")
+        suggested = self._suggested.get(name, frozenset())
+        return Request(name, model, source.within(settings.reading), f"[tables.{name}]", suggested)
 
     def files(self) -> pl.DataFrame:
         """`Files`: what was read so far, and how."""

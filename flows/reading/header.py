@@ -23,7 +23,7 @@ def supplied(model: type[InputTable]) -> dict[str, Column]:
 
 
 @lru_cache(maxsize=4096)
-def _key(text: str) -> str:
+def bare_key(text: str) -> str:
     """`words.key`, without a unit such as "(EUR)"."""
     return words.key(_UNIT_SUFFIX.sub("", text[:200]))
 
@@ -36,6 +36,8 @@ class Request:
     model: type[InputTable]
     source: Source
     section: str
+    suggested: frozenset[str] = frozenset()
+    """The columns whose setting stands in `company.toml` behind a #."""
 
     @property
     def under(self) -> str:
@@ -51,9 +53,9 @@ class Request:
 
     def named(self, row: list[str]) -> int:
         """How many of the table's columns a row names."""
-        source, keys = self.source, {_key(text) for text in row if text}
+        source, keys = self.source, {bare_key(text) for text in row if text}
         wishes = {
-            _key(it) for it in (*source.columns.values(), *source.where) if isinstance(it, str)
+            bare_key(it) for it in (*source.columns.values(), *source.where) if isinstance(it, str)
         }
         known = {
             it for it in keys & self.spellings.keys() if self.spellings[it] not in source.columns
@@ -117,7 +119,7 @@ class Header:
         lacking = {key: name for key, name in self.request.spellings.items() if name not in taken}
         for text in filter(None, self.spare.values()):
             near = words.nearest(text, lacking, 0.8 if loosely else 0.86)
-            if not near and loosely and len(key := _key(text)) > 5:
+            if not near and loosely and len(key := bare_key(text)) > 5:
                 near = next((it for it in lacking if key in it), None)
             if near:
                 found[text] = lacking[near]
@@ -147,8 +149,10 @@ class Header:
                     self.faults[name] = f"{wish!r} is named {under} but is no header; {hint}"
         for name in (it for it in known if it not in mapped):
             free = {at: it for at, it in enumerate(self.names) if at not in self.positions.values()}
-            places = [at for at, it in free.items() if words.key(name) in (_key(it), words.key(it))]
-            keys = {at: _key(it) for at, it in free.items() if it not in source.ignore}
+            places = [
+                at for at, it in free.items() if words.key(name) in (bare_key(it), words.key(it))
+            ]
+            keys = {at: bare_key(it) for at, it in free.items() if it not in source.ignore}
             places = places or [at for at in keys if self.request.spellings.get(keys[at]) == name]
             if places and name in source.constants:
                 self.faults[name] = f"is in the file and among the constants {under}"
@@ -182,7 +186,9 @@ class Header:
         for name in missing:
             setting = f'columns.{name} = "{near.get(name, "its header")}" {self.request.under}'
             self.faults[name] = (
-                f"is missing; if {near[name]!r} is meant, rename it or set {setting}"
+                f"is missing; check the line # columns.{name} {self.request.under}, and drop the #"
+                if name in self.request.suggested
+                else f"is missing; if {near[name]!r} is meant, rename it or set {setting}"
                 if name in near
                 else f"is missing{spare and f' (not used: {spare})'}; add it, or set {setting}"
             )

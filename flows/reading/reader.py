@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from itertools import repeat
 
 import polars as pl
@@ -18,13 +19,34 @@ from flows.reading.validation import Validator
 from schemas.problems import Problems
 
 
+def records(sieve: Sieve, *, every_column: bool = False) -> Iterator[pl.DataFrame]:
+    """The records below the sieve's header, in at least one block."""
+    header, width = sieve.header, len(sieve.header.names)
+    used = [at for at in range(width) if every_column or at not in header.spare]
+    blocks = header.grid.blocks(header.last_row, width, used)
+    nothing = dict.fromkeys([FAULT, *map(cell, range(width))], pl.String)
+    yield sieve.records(next(blocks, pl.DataFrame(schema={ROW: pl.Int64, **nothing})))
+    yield from map(sieve.records, blocks)
+
+
+def under_our_names(header: Header, block: pl.DataFrame) -> pl.DataFrame:
+    """The cells of the table's columns, with the constants."""
+    texts = {name: cell(at) for name, at in header.positions.items()}
+    numeric = {stored(name): stored(it) for name, it in texts.items() if stored(it) in block}
+    return block.select(ROW, FAULT, **texts, **numeric).with_columns(
+        pl.lit(value, pl.Float64 if isinstance(value, float) else None).alias(name)
+        for name, value in header.request.source.constants.items()
+    )
+
+
 class TableReader:
     """`label` is how messages name the file, and `currency` is the company's."""
 
     def __init__(self, header: Header, label: str, problems: Problems, currency: str):
         self.header, self.request, self.source = header, header.request, header.request.source
         self.rows, self._sums, self._sieve = 0, Counter[str](), Sieve(header)
-        cells = CellReader(header, currency, lambda: map(self._named, self._records(Sieve(header))))
+        self._named = partial(under_our_names, header)
+        cells = CellReader(header, currency, lambda: map(self._named, records(Sieve(header))))
         self._file = Validator(self.request, cells, problems, label)
 
     def has_its_columns(self) -> bool:
@@ -67,7 +89,7 @@ class TableReader:
 
     def batches(self, rows: int | None, texts: list[pl.DataFrame] | None) -> Iterator[pl.DataFrame]:
         """Frames of `rows` rows, or one of all rows. Then `texts` may ask for all their cells."""
-        blocks, sieve = self._records(self._sieve, every_column=texts is not None), self._sieve
+        blocks, sieve = records(self._sieve, every_column=texts is not None), self._sieve
         held: list[pl.DataFrame] = []
         for block in () if rows else blocks:
             held.append(block)
@@ -115,23 +137,6 @@ class TableReader:
         notes += [f"{name} is {value} throughout" for name, value in source.constants.items()]
         notes += [f"translated the codes of {name}" for name in source.codes]
         return "; ".join(notes) + "."
-
-    def _records(self, sieve: Sieve, *, every_column: bool = False) -> Iterator[pl.DataFrame]:
-        header, width = self.header, len(self.header.names)
-        used = [at for at in range(width) if every_column or at not in header.spare]
-        blocks = header.grid.blocks(header.last_row, width, used)
-        nothing = dict.fromkeys([FAULT, *map(cell, range(width))], pl.String)
-        yield sieve.records(next(blocks, pl.DataFrame(schema={ROW: pl.Int64, **nothing})))
-        yield from map(sieve.records, blocks)
-
-    def _named(self, block: pl.DataFrame) -> pl.DataFrame:
-        """The cells under our names, with the constants."""
-        texts = {name: cell(at) for name, at in self.header.positions.items()}
-        numeric = {stored(name): stored(it) for name, it in texts.items() if stored(it) in block}
-        return block.select(ROW, FAULT, **texts, **numeric).with_columns(
-            pl.lit(value, pl.Float64 if isinstance(value, float) else None).alias(name)
-            for name, value in self.source.constants.items()
-        )
 
     def _passed_through(self, block: pl.DataFrame) -> pl.DataFrame:
         """Text under the file's headers, made distinct. Columns with nothing are left out."""

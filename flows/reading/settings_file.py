@@ -42,6 +42,16 @@ def load(shelf: Shelf, file: str, problems: Problems) -> tuple[dict[str, Any], s
     return {}, ""
 
 
+def suggested_columns(shelf: Shelf, file: str) -> dict[str, frozenset[str]]:
+    """For each table, the columns whose setting is commented out, as `surplus init` leaves them."""
+    text = shelf.snapshot(file).path.read_text("utf-8", "replace")
+    _, *parts = re.split(r"(?m)^\[(.*)\]", text)
+    return {
+        name.removeprefix("tables."): frozenset(re.findall(r"(?m)^# ?columns\.(\w+) *=", lines))
+        for name, lines in zip(parts[::2], parts[1::2], strict=True)
+    }
+
+
 def validated(model: type[Model], content: dict[str, Any], problems: Problems) -> Model | None:
     """The settings without those that are wrong; None if a required one is among them."""
     content, first_try = deepcopy(content), True
