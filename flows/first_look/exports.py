@@ -115,7 +115,9 @@ class Exports:
             best = max(seen, key=lambda it: it.merit, default=None)
             if best and best.merit:
                 return best
-            if any(_RATES_BY_AGE.named(it) > 1 for it in (best.header.grid.top[:60] if best else ())):
+            if any(
+                _RATES_BY_AGE.named(it) > 1 for it in (best.header.grid.top[:60] if best else ())
+            ):
                 self.passed_over[place] = FOR_TARIFFS
                 return None
             headers = words.listed(filter(None, best.header.names), 6) if best else ""
