@@ -213,3 +213,22 @@ class PaygResults(Table):
 
     rate: float = column("Contribution per unit of pension", "factor", nullable=True)
     retirement_age_needed: float = column("Retirement age that holds the target rate", "years")
+
+
+def _figure(description: str) -> Any:
+    return _amount(description, ge=-MAX_AMOUNT, optional=True)
+
+
+class SystemValues(InputTable):
+    """The policy system's figures, for `values --compare`. A blank cell is not compared."""
+
+    contract_id: str = column("A contract of `contracts`", "text")
+    t: int = _years("Time of the reserves, from 0; blank: the balance date", optional=True)
+    net_premium: float = _figure("Yearly net premium, as agreed")
+    zillmer_premium: float = _figure("Yearly Zillmer premium, as agreed")
+    gross_premium: float = _figure("Yearly premium charged, as agreed")
+    net_reserve: float = _figure("Net reserve")
+    zillmer_reserve: float = _figure("Zillmer reserve")
+    cost_reserve: float = _figure("Reserve for administration")
+    reserve: float = _figure("Working reserve: Zillmer and cost reserve together")
+    booked_reserve: float = _figure("Reserve at the balance date, with floor and profit balances")

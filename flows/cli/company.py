@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from flows.cli.options import AsFormat, Folder, Format
+from flows.cli.values import values
 from schemas.errors import InputError
 
 app = typer.Typer()
@@ -59,13 +60,7 @@ def check(folder: Folder, form: AsFormat = Format.TABLE) -> None:
     note("No problems found.", "green")
 
 
-@app.command()
-def values(folder: Folder, form: AsFormat = Format.TABLE) -> None:
-    """Print premiums and reserves by contract and time."""
-    from flows.cli.output import print_batches
-    from flows.inspection import values_in_batches
-
-    print_batches(values_in_batches(folder), form)
+app.command()(values)
 
 
 @app.command()

@@ -6,12 +6,14 @@ import polars as pl
 from transforms.engine.basis import Basis
 from transforms.engine.workspace import workspace
 from transforms.formulas.compiler import compiled
-from transforms.formulas.model import Contract, Tables
+from transforms.formulas.model import YEARS, Contract, Tables
 from transforms.formulas.records import Record, blank, numbers, to_frame
 from transforms.portfolio.positions import at_inception
 from transforms.valuation.changes import state_at
 from transforms.valuation.contract import Valuation, value_contract
 from transforms.valuation.recursion import value_shape
+
+PREMIUMS = ("net_premium", "zillmer_premium", "gross_premium")
 
 
 class Value(Record):
@@ -33,14 +35,16 @@ def value_each(
     work: Valuation,
     priced: list[bool],
     rows: list[Value],
+    until: int,
 ) -> None:
-    """Fill n + 1 rows for each contract, one after the other."""
+    """Fill a row for each time up to n or `until`, one contract after the other."""
     at, price = 0, work.price[0]
     for k, contract in enumerate(contracts):
         value_shape(work.units, contract, tables)
         priced[k] = value_contract(work, contract, tables, 0)
         holds_fund = tables.tariffs[contract.tariff_index].holds_fund
-        for t in range(contract.term + 1):
+        times = min(contract.term, until) + 1
+        for t in range(times):
             row, plan = (
                 rows[at + t],
                 work.plans[t * contract.states + state_at(work.path, contract, t)],
@@ -58,23 +62,25 @@ def value_each(
                 price.net_premium,
                 price.zillmer_premium,
             )
-        at += contract.term + 1
+        at += times
 
 
-def contract_values(contracts: pl.DataFrame, basis: Basis) -> tuple[pl.DataFrame, pl.Series]:
+def contract_values(
+    contracts: pl.DataFrame, basis: Basis, until: int = YEARS
+) -> tuple[pl.DataFrame, pl.Series]:
     """The values, with premiums at t = 0 only, and whether each contract could be priced.
 
     A lifelong contract is listed up to its table's last age, and a fund for the years supplied.
     """
     fast, positions = basis.compiled, at_inception(basis.cover(contracts), with_changes=True)
-    lengths = positions["years"].to_numpy() + 1
+    lengths = positions["years"].clip(upper_bound=until).to_numpy() + 1
     priced, rows = (
         numbers(np.zeros(len(lengths), bool), fast),
         blank(Value, int(lengths.sum()), fast),
     )
     records, tables, _, states = basis.prepare(positions)
     loop = compiled(value_each) if fast else value_each
-    loop(records, tables, workspace(fast, states).values, priced, rows)
+    loop(records, tables, workspace(fast, states).values, priced, rows, until)
     owners = positions.select("contract_id")[np.repeat(np.arange(positions.height), lengths)]
     values = owners.hstack(to_frame(Value, rows)).filter("listed").drop("listed").fill_nan(None)
     return values, pl.Series(priced, dtype=pl.Boolean)
