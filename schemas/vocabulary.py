@@ -13,6 +13,7 @@ PRODUCTS = (
     "accidental_death",
     "unit_linked",
     "dread_disease",
+    "supplied",
 )
 ANNUITIES = ("deferred_annuity", "immediate_annuity")
 ALPHA_BASES = ("premium_sum", "sum_insured")
@@ -32,6 +33,7 @@ CHANGES = (
     "reactivation",
     "insured_death",
     "partner_death",
+    "withdrawal",
 )
 EVENTS = ("none", *EXIT_CAUSES, *CHANGES, "waiver", "fund_value")
 RATES = ("none", "insured", "partner", "incidence", "accident", "disabled", "reactivation")

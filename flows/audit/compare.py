@@ -25,6 +25,8 @@ _KEYS = {
     "benefits": ["tariff", "term", "policy_year"],
     "changes": ["contract_id", "date", "change"],
     "funds": ["contract_id", "policy_year"],
+    "supplied_values": ["contract_id", "policy_year"],
+    "contract_differences": ["contract_id", "column_name"],
     "minimum_share": [],
 }
 _PROSE = ("description", "section")

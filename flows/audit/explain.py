@@ -26,8 +26,18 @@ from transforms.gains.second_order import second_order
 from transforms.portfolio.cover import with_second_tables
 from transforms.portfolio.curves import Curves
 from transforms.portfolio.events import details
+from transforms.portfolio.supplied import with_supplied
 
-_BOOKED = ("valuations", "gains", "allocations", "financeability", "credits", "balance_differences")
+_BOOKED = (
+    "valuations",
+    "gains",
+    "allocations",
+    "financeability",
+    "credits",
+    "balance_differences",
+    "contract_differences",
+    "reserve_differences",
+)
 _OF_POLICY = {
     "valuations": {"closing_reserve": "closing_reserve"},
     "gains": {"expected_gain": "total"},
@@ -92,6 +102,8 @@ def _contract(ledger: _RunRows, run: dict[str, Any], row: pl.DataFrame) -> dict[
     shares = ledger.where("index_shares", "contract_id", contract).drop("profit_class")
     events = {it: ledger.where(it, "contract_id", contract) for it in ("changes", "funds")}
     detailed = row.join(details(row.select("contract_id"), **events), "contract_id", "left")
+    values = ledger.where("supplied_values", "contract_id", contract).sort("policy_year")
+    detailed = with_supplied(detailed, values)
     position = job.positions(detailed, approved).join(shares, on="contract_id", how="left")
     told = Explanation([], {}, [])
     if position["movement"][0] not in SET_ASIDE:
@@ -161,7 +173,8 @@ def _job(
     tariff = with_second_tables(ledger.where("tariffs", "tariff", row["tariff"][0]), assumptions)
     tables = tariff.select(pl.col("^.*_(male|female)$")).row(0)
     hardy = ledger.where("hardy", "accounting_group", tariff["accounting_group"][0])
-    declared = ledger.where("declaration", "profit_class", tariff["profit_class"][0])
+    classes = tariff.select("profit_class", "profit_class_in_payment").row(0)
+    declared = ledger.where("declaration", "profit_class", *filter(None, classes))
     settings, approved, last, last_hardy = json.loads(run["settings"]), None, None, None
     if run["opened_from"] is not None:
         before, only = (
@@ -181,6 +194,7 @@ def _job(
         declaration=with_pot_rates(declared, ledger.all("pots")),
         reserve_floor=settings.get("books", {}).get("reserve_floor", "none"),
         terms={it: ledger.where(it, "tariff", tariff["tariff"][0]) for it in TERMS},
+        dated=settings.get("books", {}).get("convention") == "dated",
     )
     return Job(run["year"], settings["balance_date_method"], basis, last_declaration=last), approved
 
@@ -191,11 +205,11 @@ def _differences(
     """By name, the figures that differ by half a cent. A total that one side lacks counts as 0."""
     stored = {f"{it['basis']}_{key}": value for it in booked["gains"] for key, value in it.items()}
     reserves = [
-        {key: it[key] for key in ("opening_reserve", "closing_reserve")}
+        {key: it[key] for key in ("opening_reserve", "closing_reserve", "restatement")}
         for it in booked["valuations"]
     ]
     for row in (*booked["allocations"], *booked["financeability"], *reserves):
-        stored |= row
+        stored |= {key: it for key, it in row.items() if it is not None}
     totals = {"expected_total", "actual_total", "total", "pv_gains"}
     found = {}
     for key in [*derived, *sorted(totals - derived.keys())]:

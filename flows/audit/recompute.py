@@ -14,7 +14,8 @@ from flows.batches import in_batches
 from flows.declaration.chain import continue_from
 from flows.declaration.compute import Computed, Portfolio, compute
 from flows.declaration.load import FOR_RUN
-from flows.declaration.partitions import PARTITION_SIZE, partition
+from flows.declaration.load_supplied import route
+from flows.declaration.partitions import PARTITION_SIZE, Partition, partition, slices
 from flows.declaration.pipeline import scratch_folder
 from flows.declaration.runner import Runner
 from flows.ledger.digest import input_digest
@@ -92,15 +93,20 @@ def result_differences(
 def _recompute(
     connection: Connection, run: dict[str, Any], scratch: Path, runner: Runner
 ) -> Computed:
-    number, parts, count = run["run_id"], [], 0
+    number, count = run["run_id"], 0
+    parts: list[Partition] = []
     tariffs: set[str] = set()
+    tables = {it: read_table(connection, it, number) for it in (*FOR_RUN, "mortality_rates")}
     batches = read_batches(connection, rows_of("contracts", number))
-    for k, contracts in enumerate(in_batches(repeat(PARTITION_SIZE), batches)):
-        parts.append(partition(scratch, k))
-        parts[-1].write("contracts", contracts)
+    for contracts in in_batches(repeat(PARTITION_SIZE), batches):
+        for rows in slices(contracts, PARTITION_SIZE, tables["tariffs"]):
+            parts.append(partition(scratch, len(parts)))
+            parts[-1].write("contracts", rows)
         tariffs |= set(contracts["tariff"].unique())
         count += contracts.height
-    tables = {it: read_table(connection, it, number) for it in (*FOR_RUN, "mortality_rates")}
+    for part, rows in route(read_batches(connection, rows_of("supplied_values", number)), parts):
+        if part is not None and rows.height:
+            part.write("supplied_values", rows)
     company = Company(Settings.model_validate_json(run["settings"]), tables, count, sorted(tariffs))
     portfolio = Portfolio(parts, None, defaultdict(lambda: "the ledger"))
     if run["opened_from"] is not None:

@@ -12,6 +12,11 @@ from flows.cli.output import console, literal, print_table
 from transforms.explanation.steps import number
 
 _NOT_REPEATED = ("contract_id", "treaty", "accounting_group", "profit_class")
+_VERDICTS = {
+    True: "The contract is individually financeable.",
+    False: "The contract is not individually financeable.",
+    None: "Its financeability is not assessed, as its supplied values end before the term.",
+}
 _DIFFERENCES = pl.Schema({"name": pl.String(), "stored": pl.Float64(), "today": pl.Float64()})
 
 
@@ -53,10 +58,7 @@ def print_explanation(told: dict[str, Any], as_json: bool, full: bool) -> None:
         for row in rows:
             _pairs({key: it for key, it in row.items() if key not in _NOT_REPEATED})
     for row in told["booked"].get("financeability", []):
-        _line(
-            f"\nThe contract is {'' if row['financeable'] else 'not '}individually financeable.",
-            "bold",
-        )
+        _line(f"\n{_VERDICTS[row['financeable']]}", "bold")
     if policy := told.get("policy"):
         _line("\nThe whole policy", "bold")
         print_table(pl.DataFrame(policy).with_columns(pl.col("contract_id").fill_null("sum")))

@@ -15,14 +15,15 @@ from schemas.notices import Notice
 from schemas.problems import Problems
 from schemas.results.groups import Pots
 from schemas.table import from_rows
-from transforms.allocation.credits import forfeit, list_vanished
+from transforms.allocation.credits import forfeit
 from transforms.allocation.systems import with_pot_rates
 from transforms.declaration.company import Company
+from transforms.declaration.continuity import chain_totals, list_vanished
 from transforms.declaration.doubts import doubts
 from transforms.declaration.job import Job
-from transforms.declaration.partition import chain_totals
 from transforms.declaration.pots import share_pots
 from transforms.declaration.rates import Judgement, judge_rates
+from transforms.declaration.refusals import UNPRICED
 from transforms.declaration.results import company_tables
 from transforms.declaration.summary import Summary, merge
 from transforms.declaration.year import ClosedYear, close_year
@@ -31,7 +32,6 @@ from transforms.gains.experience import estimate, given_factors, thin_data
 from transforms.gains.second_order import second_order
 from transforms.hardy import hardy
 from transforms.portfolio.opening import WAS_APPROVED
-from transforms.validation.contracts import UNPRICED
 
 
 @dataclass(frozen=True)
@@ -138,15 +138,19 @@ def share_index_pots(portfolio: Portfolio, declaration: pl.DataFrame) -> pl.Data
 
 
 def add_up(summaries: list[Summary], portfolio: Portfolio) -> Summary:
-    """Merge the partitions' sums with those of vanished contracts. Refuse what has no price."""
+    """Merge the partitions' sums with those of vanished contracts. Refuse what valuing found."""
     if portfolio.vanished is not None:
         gone = portfolio.vanished.read("approved").filter(WAS_APPROVED)
         credits, differences = forfeit(gone), list_vanished(gone)
         portfolio.vanished.write_for_ledger("credits", credits)
         portfolio.vanished.write_for_ledger("balance_differences", differences)
-        summaries = [*summaries, Summary(chain_totals(credits, differences), {})]
+        summaries = [*summaries, Summary(chain_totals(credits, differences, gone), {})]
     summary = merge(summaries)
-    refuse_unpriced(summary.totals["unpriced"], portfolio.labels["contracts"])
+    problems = Problems()
+    for (table, column), rows in summary.totals["refused"].group_by("table", "column"):
+        named = rows.rename({"value": column})
+        problems.refuse(portfolio.labels[table], named, pl.lit(True), column, pl.col("message"))
+    problems.raise_if_any()
     return summary
 
 

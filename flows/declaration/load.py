@@ -13,7 +13,7 @@ from flows.reading.folder import Folder
 from flows.reading.shelf import Place
 from flows.reading.unused import UNUSED_TABLE, UNUSED_VALUES
 from schemas.errors import InputError
-from schemas.ledger.tables import FILE_NAMES, SUPPLIED
+from schemas.ledger.tables import FILE_NAMES, IN_BATCHES, SUPPLIED
 from schemas.notices import Notice, messages
 from schemas.problems import Problems
 from schemas.settings import Settings
@@ -26,7 +26,7 @@ from transforms.validation.company import check_company
 
 FOR_VALUES = {"tariffs": True} | dict.fromkeys((*TERMS, "changes", "funds"), False)
 FOR_STUDIES = FOR_VALUES | {"assumptions": True, "lapses": False, "accounts": False}
-FOR_RUN = {name: False for name in SUPPLIED if name != "contracts"} | dict.fromkeys(
+FOR_RUN = {name: False for name in SUPPLIED if name not in IN_BATCHES} | dict.fromkeys(
     ("tariffs", "assumptions", "accounts", "declaration"), True
 )
 """The tables that a command reads beside the contracts, and whether each must be there."""
@@ -72,7 +72,7 @@ def load(
     mortality = _mortality_tables(folder, read, problems)
     year = (settings.year, settings.balance_date_method) if for_run else None
     contracts = load_contracts(folder, read, mortality, year, scratch, partition_size, problems)
-    labels = {name: folder.label(FILE_NAMES[name]) for name in ("contracts", *wanted)}
+    labels = {name: folder.label(FILE_NAMES[name]) for name in (*IN_BATCHES, *wanted)}
     check_company(read, contracts.tariffs, settings, for_run, labels, problems)
     if not for_run:
         folder.finder.claimed |= _claimed_by_a_run(path, scratch)

@@ -9,7 +9,8 @@ import polars as pl
 
 from flows.batches import one_ahead
 from flows.declaration.details import policy_rows
-from flows.declaration.partitions import Partition, partition
+from flows.declaration.load_supplied import load_supplied
+from flows.declaration.partitions import Partition, partition, slices
 from flows.reading.folder import Folder
 from schemas.inputs import Changes, Contracts, Funds, MortalityRates
 from schemas.problems import Problems
@@ -21,6 +22,7 @@ from transforms.portfolio.curves import Curves
 from transforms.validation.contracts import check_contracts, for_checking
 from transforms.validation.events import check_changes, check_funds, check_own_rows
 from transforms.validation.policies import check_policies
+from transforms.validation.supplied import supplied_terms
 
 _READ_AT_ONCE = 250_000  # reading and checking have a high price per batch
 _OF_CONTRACTS = {"changes": Changes, "funds": Funds}
@@ -68,7 +70,8 @@ def load_contracts(
     for batch in one_ahead(folder.batches("contracts", Contracts, at_once)):
         if not partitions and batch.height > COMPILE_ABOVE:
             threading.Thread(target=load_compiler).start()
-        for rows in batch.iter_slices(size):
+        begun, cut = len(partitions), list(slices(batch, size, tariffs))
+        for rows in cut:
             partitions.append(partition(scratch, len(partitions)))
             partitions[-1].write_for_ledger("contracts", rows)
         hashes.append(batch["contract_id"].hash())
@@ -80,6 +83,10 @@ def load_contracts(
             covered = with_cover(joined, tariffs, Curves(tabulate(mortality, lives[-1])))
             check_contracts(covered, tariffs, year, file, problems)
             check_changes(changes, covered, (own_files[0], file), problems)
+            if (terms := supplied_terms(covered, tariffs)).height:
+                for part, rows in zip(partitions[begun:], cut, strict=True):
+                    if (own := terms.join(rows, "source_row", "semi")).height:
+                        part.write("supplied_terms", own)
             if "funds" in read:
                 check_funds(funds, covered, business_year, (own_files[1], file), problems)
 
@@ -87,9 +94,11 @@ def load_contracts(
         _check_unique(partitions, pl.concat(hashes), file, problems)
         if (policies := policy_rows(partitions)) is not None:
             check_policies(policies, changes, file, problems)
-        for rows, own in zip(unknown, own_files, strict=True):
+        for rows, named in zip(unknown, own_files, strict=True):
             message = f"has no row in {file}: add one there, or remove this row"
-            problems.refuse(own, rows, pl.lit(True), "contract_id", message)
+            problems.refuse(named, rows, pl.lit(True), "contract_id", message)
+        if tariffs is not None:
+            load_supplied(folder, partitions, business_year, problems)
     elif len(problems.frames) == before:
         problems.add(file, "has no contracts: add a row for each")
     rates = tabulate(mortality, pl.concat(lives).unique()) if lives else from_rows(MortalityRates)

@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from flows.ledger.digest import part_digest
 from flows.ledger.writer import digest_beside
 
 PARTITION_SIZE = 125_000
+_SUPPLIED_WEIGHT = 8  # a contract with its supplied values takes the memory of so many without
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,20 @@ class Partition:
 def partition(scratch: Path, number: int) -> Partition:
     """A run's partition by its number."""
     return Partition(scratch / f"partition-{number}")
+
+
+def slices(
+    contracts: pl.DataFrame, size: int, tariffs: pl.DataFrame | None
+) -> Iterator[pl.DataFrame]:
+    """The contracts in partitions of `size`, or fewer where they bring supplied values."""
+    supplied = [] if tariffs is None else tariffs.filter(product="supplied")["tariff"].to_list()
+    if not supplied:
+        return contracts.iter_slices(size)
+    weights = 1 + (_SUPPLIED_WEIGHT - 1) * contracts["tariff"].is_in(supplied).fill_null(
+        False
+    ).cast(pl.Int64)
+    numbered = contracts.with_columns(part=(weights.cum_sum() - 1) // size)
+    return iter(numbered.partition_by("part", include_key=False))
 
 
 def files(partitions: Iterable[Partition], name: str) -> list[Path]:

@@ -19,6 +19,7 @@ from flows.ledger.creation import empty_ledger
 from flows.ledger.writer import add_run
 from flows.report.report import report
 from schemas.errors import InputError, SurplusError
+from schemas.ledger.tables import IN_BATCHES
 from schemas.notices import Notice, gathered
 from schemas.results.runs import Warnings
 from schemas.table import from_rows
@@ -80,7 +81,7 @@ def commit(
     content = {
         "files": loaded.files,
         "warnings": from_rows(Warnings, (it._asdict() for it in entries)),
-        "contracts": files(loaded.partitions, "contracts"),
+        **{name: files(loaded.partitions, name) for name in IN_BATCHES},
         **company.tables,
         **computed.tables,
     }

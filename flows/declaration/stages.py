@@ -10,15 +10,17 @@ from transforms.declaration.partition import declare_partition
 from transforms.declaration.pots import index_values
 from transforms.declaration.summary import Summary
 from transforms.gains.experience import count_exits, with_expected_exits
+from transforms.portfolio.supplied import with_supplied
 
 
 def contracts_of(part: Partition) -> pl.DataFrame:
-    """A partition's contracts, with what `add_details` has found for them."""
+    """A partition's contracts, with their supplied values and what `add_details` has found."""
     contracts = part.read("contracts")
     for name in ("details", "not_counted"):
         if (more := part.read_if_there(name)) is not None:
             contracts = contracts.join(more, "contract_id", "left", maintain_order="left")
-    return contracts
+    values = part.read_if_there("supplied_values")
+    return contracts if values is None else with_supplied(contracts, values)
 
 
 def positions_of(part: Partition, job: Job) -> pl.DataFrame:
@@ -37,9 +39,12 @@ def survey_contracts(
 
 def weigh_index_contracts(part: Partition, job: Job, declaration: pl.DataFrame) -> None:
     """Find the index values that pots are shared by."""
-    tariffs = job.basis.tariffs.join(declaration.filter(system="index"), "profit_class", "semi")
+    indexed = declaration.filter(system="index")["profit_class"].to_list()
+    classes = pl.col("profit_class", "profit_class_in_payment").is_in(indexed)
+    tariffs = job.basis.tariffs.filter(pl.any_horizontal(classes))
     members = contracts_of(part).filter(pl.col("tariff").is_in(tariffs["tariff"].to_list()))
     positions = job.positions(members, part.read_if_there("approved"))
+    positions = positions.filter(pl.col("profit_class").is_in(indexed))
     part.write("index_values", index_values(positions, job.basis, declaration))
 
 

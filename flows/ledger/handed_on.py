@@ -11,7 +11,7 @@ from schemas.ledger.format import name
 SCHEMA = "handed_on"
 
 TO_NEXT_YEAR = (
-    *("allocations", "valuations", "resting_gains"),
+    *("allocations", "valuations", "resting_gains", "contracts", "changes", "credits"),
     *("rfb", "carry_forwards", "treaty_losses", "movements", "declaration", "pots", "hardy"),
 )
 """The tables that a run reads of the run it opens from."""

@@ -80,12 +80,14 @@ class Folder:
         """A whole table; None if it is absent or unreadable."""
         return self.tables.whole(self.request(name, model), self._places(name, model, required))
 
-    def batches(self, name: str, model: type[InputTable], rows: int) -> Iterator[pl.DataFrame]:
-        """A required table in file order, `rows` rows at a time.
+    def batches(
+        self, name: str, model: type[InputTable], rows: int, *, required: bool = True
+    ) -> Iterator[pl.DataFrame]:
+        """A table in file order, `rows` rows at a time.
 
         Its problems and its rows in `files` are complete once the last batch has been taken.
         """
-        places = self._places(name, model, required=True) or []
+        places = self._places(name, model, required) or []
         frames = filter(len, self.tables.frames(self.request(name, model), places, rows))
         return in_batches(repeat(rows), frames) if places[1:] else frames
 

@@ -10,8 +10,10 @@ import polars as pl
 
 from flows.declaration.compute import Portfolio, prepare, refuse_unpriced
 from flows.declaration.load import FOR_STUDIES, load
+from flows.declaration.partitions import Partition
 from flows.declaration.pipeline import scratch_folder
 from flows.declaration.runner import Runner
+from flows.declaration.stages import contracts_of
 from flows.studies.charts import check_chart_path, line_chart
 from schemas.errors import InputError
 from schemas.notices import messages
@@ -23,6 +25,7 @@ from transforms.engine.run import run_engine
 from transforms.financeability.request import Request
 from transforms.hardy import hardy_rates
 from transforms.portfolio.positions import at_inception
+from transforms.portfolio.supplied import FIRST, LAST
 from transforms.studies.lapse import lapse_study
 
 
@@ -45,7 +48,7 @@ def study_lapse(
         check_chart_path(chart)
     with _prepared(Path(folder), FOR_STUDIES) as (portfolio, basis):
         rows = pl.concat(
-            lapse_study(it.read("contracts"), basis, factors, waiting_years)
+            lapse_study(_from_inception(it, basis), basis, factors, waiting_years)
             for it in portfolio.partitions
         )
     refuse_unpriced(rows.filter(~pl.col("priced")), portfolio.labels["contracts"])
@@ -72,7 +75,7 @@ def study_inception(folder: str | Path, *, tariff: str | None = None) -> pl.Data
             raise InputError(f"No contract has the tariff {tariff!r}. Check its name.")
         frames = []
         for part in portfolio.partitions:
-            contracts = part.read("contracts")
+            contracts = _from_inception(part, basis)
             chosen = contracts if tariff is None else contracts.filter(tariff=tariff)
             outcome = run_engine(at_inception(basis.cover(chosen)), basis, Request(gains=False))
             refuse_unpriced(
@@ -81,6 +84,21 @@ def study_inception(folder: str | Path, *, tariff: str | None = None) -> pl.Data
             margins = outcome.margins.drop("pv_in_accounts")
             frames.append(with_verdict(chosen.select("contract_id", "tariff").hstack(margins)))
     return pl.concat(frames)
+
+
+def _from_inception(part: Partition, basis: Basis) -> pl.DataFrame:
+    """A partition's contracts, but for those whose supplied values lack some of their years."""
+    contracts = contracts_of(part)
+    if "supplied_values" not in contracts.columns:
+        return contracts
+    whole = (FIRST == 0) & (pl.col("years") - pl.col("lifelong") <= LAST)
+    kept = basis.cover(contracts).select(whole.fill_null(True)).to_series()
+    if not kept.all():
+        left_out = f"{(~kept).sum():,} contracts are left out"
+        warnings.warn(
+            f"{left_out}: their supplied values do not cover the whole term.", stacklevel=3
+        )
+    return contracts.filter(kept)
 
 
 @contextmanager

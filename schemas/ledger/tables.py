@@ -23,9 +23,13 @@ SUPPLIED: dict[str, type[InputTable]] = {
     "benefits": inputs.Benefits,
     "changes": inputs.Changes,
     "funds": inputs.Funds,
+    "supplied_values": inputs.SuppliedValues,
     "opening_carry_forwards": law.OpeningCarryForwards,
 }
 """The tables of a company folder."""
+
+IN_BATCHES = ("contracts", "supplied_values")
+"""Those that may be too long to hold at once."""
 
 FILE_NAMES = {name: name for name in SUPPLIED} | {"opening_carry_forwards": "carry_forwards"}
 """What each is called there. The ledger's own `carry_forwards` are those at the year's end."""
@@ -42,6 +46,7 @@ BY_CONTRACT: dict[str, type[Table]] = {
     "resting_gains": contracts.RestingGains,
     "credits": contracts.Credits,
     "balance_differences": contracts.BalanceDifferences,
+    "contract_differences": contracts.ContractDifferences,
     "reserve_differences": contracts.ReserveDifferences,
 }
 

@@ -32,6 +32,9 @@ class Valuations(Table):
         "code",
         nullable=True,
     )
+    restatement: float = money(
+        "The approved reserve that it opens with, less the one that this year's row gives"
+    )
 
 
 class GainSources(Table):
@@ -98,6 +101,8 @@ class Allocations(_ContractKey):
         "contribution: part of `interest` from gains that a maturity releases before their lag"
     )
     units: Cents = money("Part of the credit that is added to a unit-linked fund")
+    account_paid: Cents = money("The profit account, if it is paid out as the annuity starts")
+    annuitised: Cents = money("Account and terminal bonus, if they then buy bonus annuity")
 
 
 class RestingGains(Table):
@@ -141,7 +146,9 @@ class IndexShares(Table):
 class Credits(_ContractKey):
     """What became of last year's approved allocations, and first credits at their rates."""
 
-    credited: Cents = money("Credit and excess interest on the account, granted this year")
+    credited: Cents = money(
+        "Credit and excess interest on the account, granted this year; negative if taken back"
+    )
     terminal_paid: Cents = money("Terminal bonus paid this year")
     direct_credit: Cents = money("Part of these that did not pass through the RfB")
     rfb_withdrawal: Cents = money("credited + terminal_paid − direct_credit")
@@ -153,14 +160,24 @@ class BalanceDifferences(Table):
 
     contract_id: str = fields.contract()
     balance: str = column(
-        "The balance that differs; or a contract gone without an exit, or come without a start",
+        "The balance that differs, or the opening reserve; or a contract gone without an exit, "
+        "or come without a start",
         "code",
-        codes=(*words.BALANCES, "vanished", "appeared"),
+        codes=(*words.BALANCES, "vanished", "appeared", "reserve"),
     )
     approved: Cents = money(
         "By the approved run, and used; if vanished, account and terminal fund", nullable=True
     )
     supplied: Cents = money("By the contracts file", nullable=True)
+
+
+class ContractDifferences(Table):
+    """The terms in which a contract departs from its row in last year's approved run."""
+
+    contract_id: str = fields.contract()
+    column_name: str = column("The column of `contracts`", "text")
+    approved: str = column("By the approved run", "text", nullable=True)
+    supplied: str = column("By the contracts file, and used", "text", nullable=True)
 
 
 class ReserveDifferences(Table):

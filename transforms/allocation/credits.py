@@ -1,25 +1,29 @@
-"""What became of last year's approved allocations, and where the contracts file disagrees."""
+"""What became of last year's approved allocations."""
 
 import polars as pl
 
-from schemas.results.contracts import BalanceDifferences, Credits
+from schemas.results.contracts import Credits
 from schemas.table import conform
-from schemas.vocabulary import ANNUITIES, BALANCES
 from transforms.allocation.terminal import terminal_bonus
 from transforms.money import ZERO, booked
-from transforms.portfolio.opening import EARNED, WAS_APPROVED
-from transforms.portfolio.positions import IN_FORCE, IN_YEAR
+from transforms.portfolio.opening import EARNED, TAKEN_BACK, WAS_APPROVED
+from transforms.portfolio.positions import IN_YEAR
 
 
 def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
     """`Credits`: an allocation is granted if it was earned, or stays in the RfB.
 
     A death or lapse is paid its class's part of the terminal bonus, unless all of it was due; a
-    partial surrender is paid that part of its share of the fund.
+    partial surrender is paid that part of its share of the fund. A credit that the approved run
+    granted after an exit that it did not know of is taken back.
     """
     granted = IN_YEAR & EARNED
-    reached = pl.max_horizontal("exit_year", pl.col("approved_policy_year") - 1)
-    in_payment = pl.col("product").is_in(ANNUITIES) & (reached >= pl.col("deferral").fill_null(0))
+    reached = (
+        pl.when("reported_late")
+        .then("exit_year")
+        .otherwise(pl.max_horizontal("exit_year", pl.col("approved_policy_year") - 1))
+    )
+    in_payment = reached >= pl.col("saving_years")
     fell_due = (granted & (pl.col("approved_terminal_bonus") > 0)).fill_null(False)
     last_share = pl.col("approved_interest") - pl.col("approved_released_interest").fill_null(ZERO)
     part = (
@@ -40,7 +44,7 @@ def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
     fund = pl.when(EARNED).then("approved_terminal_fund").otherwise("opening_terminal_fund")
     surrendered = fund.cast(pl.Float64) - pl.col("held_terminal_fund")
     on_exit += (
-        pl.when(IN_YEAR)
+        pl.when(IN_YEAR & ~TAKEN_BACK & (pl.col("exit_year") >= 0))
         .then(surrendered * pl.col("terminal_on_lapse").fill_null(1.0))
         .otherwise(0.0)
     )
@@ -48,12 +52,18 @@ def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
     def if_granted(amount: pl.Expr) -> pl.Expr:
         return pl.when(granted).then(amount).otherwise(ZERO)
 
+    def taken_back(name: str) -> pl.Expr:
+        return pl.when(IN_YEAR & TAKEN_BACK).then(f"last_{name}").otherwise(ZERO)
+
     credits = positions.filter(WAS_APPROVED).select(
         "contract_id",
         accounting_group="approved_group",
-        credited=if_granted(pl.col("approved_total") + pl.col("approved_account_excess")),
-        terminal_paid=if_granted(pl.col("approved_terminal_bonus")) + booked(on_exit),
-        direct_credit=if_granted(pl.col("approved_direct_credit")),
+        credited=if_granted(pl.col("approved_total") + pl.col("approved_account_excess"))
+        - taken_back("credited"),
+        terminal_paid=if_granted(pl.col("approved_terminal_bonus"))
+        + booked(on_exit)
+        - taken_back("terminal_paid"),
+        direct_credit=if_granted(pl.col("approved_direct_credit")) - taken_back("direct_credit"),
         forfeited=pl.col("approved_declared") - if_granted(pl.col("approved_declared")),
     )
     withdrawal = pl.col("credited") + pl.col("terminal_paid") - pl.col("direct_credit")
@@ -67,35 +77,3 @@ def forfeit(vanished: pl.DataFrame) -> pl.DataFrame:
         accounting_group="approved_group", forfeited="approved_declared", **nothing
     )
     return conform(Credits, rows)
-
-
-def list_vanished(vanished: pl.DataFrame) -> pl.DataFrame:
-    """`BalanceDifferences` for approved contracts that have gone without an exit in the year."""
-    rows = vanished.with_columns(
-        balance=pl.lit("vanished"),
-        approved=pl.col("opening_profit_account") + pl.col("opening_terminal_fund"),
-        supplied=None,
-    )
-    return conform(BalanceDifferences, rows)
-
-
-def list_differences(positions: pl.DataFrame) -> pl.DataFrame:
-    """`BalanceDifferences` of the contracts in the file. A blank balance differs from nothing."""
-    compared = positions.filter(IN_FORCE, WAS_APPROVED)
-    balances = [
-        compared.select(
-            "contract_id",
-            balance=pl.lit(name),
-            approved=booked(pl.col(f"held_{name}")),
-            supplied=booked(pl.col(name)),
-        ).filter(pl.col("approved") != pl.col("supplied"))
-        for name in BALANCES
-    ]
-    appeared = positions.filter(IN_YEAR, ~WAS_APPROVED, ~pl.col("entered")).select(
-        "contract_id",
-        balance=pl.lit("appeared"),
-        approved=None,
-        supplied=pl.col("held_profit_account") + pl.col("held_terminal_fund"),
-    )
-    listed = [conform(BalanceDifferences, it) for it in (*balances, appeared)]
-    return pl.concat([*listed, list_vanished(positions.filter(~IN_YEAR, WAS_APPROVED))])

@@ -46,6 +46,8 @@ class Credit(Record):
     matures_early: bool
     shared_through: int
     released_interest: float
+    account_paid: float
+    annuitised: float
 
 
 @formula

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.vocabulary import INTEREST_BASES
+from schemas.vocabulary import AT_ANNUITY_START, INTEREST_BASES
 from transforms.portfolio.cover import position_in
 from transforms.valuation.products import products_where
 
@@ -36,15 +36,23 @@ RATES: dict[str, dict[str, pl.Expr]] = {
 }
 
 
+def by_phase(tariffs: pl.DataFrame) -> pl.DataFrame:
+    """Each tariff twice: with its `profit_class` while it saves, and with that in payment."""
+    in_payment = pl.coalesce("profit_class_in_payment", "profit_class")
+    classes = pl.concat_list("profit_class", in_payment)
+    return tariffs.select("interest", "product", profit_class=classes).explode("profit_class")
+
+
 def tariff_rates(tariffs: pl.DataFrame, declaration: pl.DataFrame) -> pl.DataFrame:
-    """The fields of `Rates`, a row per tariff. `declaration` is from `with_pot_rates`."""
+    """The fields of `Rates` for the rows of `by_phase`. `declaration` is from `with_pot_rates`."""
     bases = {base for rates in RATES.values() for base in rates}
     return (
-        tariffs.select("profit_class", "interest", "product")
+        by_phase(tariffs)
         .join(declaration, on="profit_class", how="left", maintain_order="left")
         .with_columns(
             *(_rate(base).alias(base) for base in bases),
             interest_base_index=position_in("interest_base", INTEREST_BASES).fill_null(0),
+            at_annuity_start_index=position_in("at_annuity_start", AT_ANNUITY_START).fill_null(0),
             death_bonus_limit=pl.col("death_bonus_limit").fill_null(-1.0),
             shares_gains=SYSTEM.eq("contribution"),
             lag_years=pl.when(SYSTEM.eq("contribution")).then("lag_years").otherwise(0),

@@ -4,13 +4,7 @@ from typing import Any
 
 from transforms.allocation.shares import Bases, Credit, rounded
 from transforms.formulas.compiler import formula
-from transforms.formulas.model import Balances, Contract, Rates, Tariff
-
-
-@formula
-def terminal_year(contract: Contract, tariff: Tariff) -> int:
-    """The policy year at whose end it falls due: the last, or an annuity's last in deferral."""
-    return (contract.deferral if tariff.is_annuity else contract.term) - 1
+from transforms.formulas.model import Balances, Rates
 
 
 @formula

@@ -48,5 +48,7 @@ class Company:
         curves = Curves(self.tables["mortality_rates"])
         compiled, floor = self.contracts > COMPILE_ABOVE, self.settings.books.reserve_floor
         terms = {name: self.tables[name] for name in TERMS}
-        regime = self.settings.regime
-        return Basis(self.tariffs, curves, regime, compiled, reserve_floor=floor, terms=terms)
+        regime, dated = self.settings.regime, self.settings.books.convention == "dated"
+        return Basis(
+            self.tariffs, curves, regime, compiled, reserve_floor=floor, terms=terms, dated=dated
+        )

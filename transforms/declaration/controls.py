@@ -40,8 +40,11 @@ def run_controls(
 
     movements = totals["movements"]
     counted = movements.filter(pl.col("movement").is_in(["opening", "new", "not_started", "ended"]))
+    vanished = int(movements.filter(movement="vanished")["contracts"].sum())
     rule = "Every row of the contracts file opens the year, is new, or is set aside"
-    yield identity("contracts_counted", rule, int(counted["contracts"].sum()) - company.contracts)
+    yield identity(
+        "contracts_counted", rule, int(counted["contracts"].sum()) - vanished - company.contracts
+    )
 
     for name, pot in pots.select("profit_class", "pot").rows():
         shared = totals["allocations"].filter(profit_class=name)["total"].to_list()
@@ -49,7 +52,7 @@ def run_controls(
         yield identity("pot_shared", rule, sum(shared, ZERO) - pot, name)
 
     if company.opening is not None:
-        rule = "No contract differs from the approved run; balance_differences lists those that do"
+        rule = "No contract differs from the approved run, or balance_differences lists it"
         differing = int(totals["differences"]["contracts"].sum())
         yield identity("contracts_continue", rule, differing, severity="warning")
         rule = "The year opens with the reserves that the approved run closed with"

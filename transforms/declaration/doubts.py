@@ -97,11 +97,31 @@ NO_FIRST_RATES = Kind(
     "Gewinnverband in der freigegebenen Deklaration fehlt: «{contracts:,} in {subject!r}». "
     "Deklarieren Sie einen Gewinnverband im Lauf vor seinem Verkaufsbeginn.",
 )
+ACCOUNT_KEPT = Kind(
+    "account_kept",
+    Gravity.ASSUMPTION,
+    "Annuities start with a profit account or terminal bonus, and at_annuity_start is blank: "
+    "«{contracts:,} in {subject!r}». The account stays, and the bonus is paid out. Write annuity, "
+    "cash or keep in the declaration.",
+    "Renten beginnen mit Guthaben oder Schlussanteil, und at_annuity_start ist leer: "
+    "«{contracts:,} in {subject!r}». Das Guthaben bleibt stehen, der Schlussanteil wird "
+    "ausgezahlt. Schreiben Sie annuity, cash oder keep in die Deklaration.",
+)
+CREDITS_STAND = Kind(
+    "credits_stand",
+    Gravity.BOOKS,
+    "Exits reported late precede credits that the last approved run did not grant itself: "
+    "«{contracts:,} in {subject!r}». Those credits are not taken back; correct the claim by hand.",
+    "Spät gemeldete Abgänge liegen vor Zuteilungen, die nicht der letzte freigegebene Lauf gewährt "
+    "hat: «{contracts:,} in {subject!r}». Diese werden nicht zurückgenommen; berichtigen Sie die "
+    "Leistung von Hand.",
+)
 _COUNTED = {
     it.name: it
     for it in (
         *(ODD_PREMIUMS, LARGE_DEATH_BONUS, BELOW_SURRENDER_VALUE),
         *(BLANK_BALANCE, FUND_IN_PAYMENT, MATURITY_MISSING, NO_FIRST_RATES),
+        *(ACCOUNT_KEPT, CREDITS_STAND),
     )
 }
 
@@ -114,6 +134,7 @@ def count_doubts(active: pl.DataFrame, outcome: Outcome, job: Job) -> pl.DataFra
     frame = active.with_columns(
         tariff_premium=outcome.tariff_premiums,
         next_death_bonus=outcome.credits["death_bonus"],
+        at_start=outcome.credits["profit_account"] + outcome.credits["terminal_bonus"],
         closing_sum=outcome.books["closing_sum"],
         amount=outcome.books["below_surrender_value"],
     ).lazy()
@@ -141,9 +162,7 @@ def _doubts(job: Job, chained: bool) -> Iterator[Doubt]:
 
     from_file = ~WAS_APPROVED if chained else pl.lit(True)
     credited = IN_FORCE & from_file & (now > declared("waiting_years")) & (now < pl.col("years"))
-    paying_out = pl.col("product").str.ends_with("annuity") & (
-        now >= pl.col("deferral").fill_null(0)
-    )
+    paying_out = now >= pl.col("saving_years")
     builds = {
         "profit_account": use.is_in(ACCUMULATING),
         "bonus_sum": use == "bonus_sum",
@@ -152,10 +171,21 @@ def _doubts(job: Job, chained: bool) -> Iterator[Doubt]:
     }
     for name in BALANCES:
         yield BLANK_BALANCE, credited & builds[name] & pl.col(name).is_null(), pl.lit(name)
-    idle = IN_FORCE & from_file & paying_out & (pl.col("terminal_fund") > 0)
+    starts = IN_FORCE & pl.col("saving_years").is_between(
+        1, pl.min_horizontal(now + 1, pl.col("years") - 1)
+    )
+    unsaid = job.basis.declared(pl.col("at_annuity_start").is_null(), in_payment=False)
+    saving_class = job.basis.declared(of_class, in_payment=False)
+    yield ACCOUNT_KEPT, starts & unsaid & (pl.col("at_start") > 0), saving_class
+    idle = (
+        IN_FORCE & from_file & paying_out & (now < pl.col("years")) & (pl.col("terminal_fund") > 0)
+    )
     yield FUND_IN_PAYMENT, idle, pl.col("tariff")
     if chained:
         yield MATURITY_MISSING, pl.col("maturity_missing"), pl.col("tariff")
+        reverted = pl.col("last_credited").is_not_null().cast(pl.Int64)
+        standing = pl.max_horizontal("exit_year", declared("waiting_years")) < now - 1 - reverted
+        yield CREDITS_STAND, pl.col("reported_late") & standing, pl.col("tariff")
         first_is_due = pl.col("entered") & (now == 1) & (declared("waiting_years") == 0)
         yield NO_FIRST_RATES, first_is_due & ~WAS_APPROVED, of_class
 

@@ -22,6 +22,10 @@ def first_year(
     A class that it does not know gets nothing. The year is over, so it has earned the Hardy rate.
     """
     tariffs = basis.tariffs.join(last, "profit_class", "semi", maintain_order="left")
+    in_payment = pl.col("profit_class_in_payment")
+    tariffs = tariffs.with_columns(
+        pl.when(in_payment.is_in(last["profit_class"].implode())).then(in_payment)
+    )
     known = pl.col("tariff").is_in(tariffs["tariff"].implode())
     new = contracts.filter(known, start_date=date(year, 1, 1)).join(approved, "contract_id", "anti")
     if new.is_empty():

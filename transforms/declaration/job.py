@@ -26,7 +26,8 @@ class Job:
         """Where the year finds each contract."""
         covered = self.basis.cover(contracts)
         known = covered if approved is None else with_approved(covered, approved)
-        return with_positions(known, self.year, self.method)
+        placed = with_positions(known, self.year, self.method)
+        return self.basis.in_class(placed, pl.min_horizontal("next_year", "exit_year"))
 
     def first_year(
         self, contracts: pl.DataFrame, approved: pl.DataFrame

@@ -6,17 +6,20 @@ from schemas.results.contracts import Allocations, Financeability, Gains, Restin
 from schemas.results.groups import AllocationTotals
 from schemas.table import columns, conform
 from schemas.vocabulary import BALANCES
-from transforms.allocation.credits import list_differences, settle_credits
+from transforms.allocation.credits import settle_credits
 from transforms.checks import NOISE
 from transforms.declaration.booked_reserves import compare_reserves
+from transforms.declaration.continuity import RESTATED, chain_totals, list_balances, list_terms
 from transforms.declaration.control_totals import portfolio_totals
 from transforms.declaration.doubts import count_doubts
 from transforms.declaration.job import Job
-from transforms.declaration.summary import Summary, sum_by
+from transforms.declaration.refusals import refusals
+from transforms.declaration.summary import Summary, merge, sum_by
 from transforms.engine.run import Outcome, run_engine
 from transforms.money import CENTS
 from transforms.portfolio.calendar import anniversary
 from transforms.portfolio.movements import movement_lines
+from transforms.portfolio.opening import EARNED, WAS_APPROVED
 from transforms.portfolio.positions import IN_FORCE, IN_YEAR
 
 GROUP, CLASS = "accounting_group", "profit_class"
@@ -47,24 +50,39 @@ def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.D
     }
     totals = {
         "gains": pl.concat(sum_by(it.drop("source_row"), GROUP, CLASS, "basis") for it in gains),
-        "books": sum_by(outcome.books.with_columns(names[GROUP]), GROUP),
+        "books": _books(active, outcome),
         "movements": movement_lines(valuations),
         "margins": _margin_totals(margins),
         "allocations": allocation_totals(allocations),
         "held": sum_by(rows["valuations"].filter(IN_FORCE).select(GROUP, "terminal_fund"), GROUP),
-        "unpriced": names.filter(outcome.tariff_premiums.is_null()).select(
-            "contract_id", "tariff", "source_row"
-        ),
+        "refused": refusals(active, outcome),
         "booked_reserves": compared,
         "coverage": _coverage(active, outcome),
         "in_force": portfolio_totals(active, outcome),
         "doubts": count_doubts(active, outcome, job),
     }
-    if "approved_group" in positions.columns:
-        rows["credits"] = settle_credits(positions)
-        rows["balance_differences"] = list_differences(positions)
-        totals |= chain_totals(rows["credits"], rows["balance_differences"])
-    return rows, Summary(totals, outcome.projected)
+    summary = Summary(totals, outcome.projected)
+    if "approved_group" not in positions.columns:
+        return rows, summary
+    credits, differences = (
+        settle_credits(positions),
+        list_balances(positions, valuations["restatement"]),
+    )
+    rows |= {
+        "credits": credits,
+        "balance_differences": differences,
+        "contract_differences": list_terms(positions),
+    }
+    chained = chain_totals(credits, differences, positions.filter(~IN_YEAR, WAS_APPROVED))
+    chained["differences"] = pl.concat(
+        [
+            chained["differences"],
+            positions.select(
+                balance=pl.lit("terms"), contracts=pl.col("differs").sum().cast(pl.Int64)
+            ),
+        ]
+    )
+    return rows, merge([summary, Summary(chained, {})])
 
 
 def with_verdict(margins: pl.DataFrame) -> pl.DataFrame:
@@ -95,17 +113,27 @@ def allocation_totals(allocations: pl.DataFrame) -> pl.DataFrame:
     return sum_by(amounts, GROUP, CLASS, contracts=pl.len().cast(pl.Int64))
 
 
-def chain_totals(credits: pl.DataFrame, differences: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    """The sums of what became of last year's allocations."""
-    counted = differences.group_by("balance").agg(contracts=pl.len().cast(pl.Int64))
-    return {"credits": sum_by(credits, GROUP), "differences": counted}
+def _books(active: pl.DataFrame, outcome: Outcome) -> pl.DataFrame:
+    """By group. An account that is paid out as an annuity starts is a claim."""
+    books = outcome.books.with_columns(active[GROUP])
+    if "approved_group" in active.columns:
+        started = EARNED & (pl.col("exit_year") >= pl.col("saving_years"))
+        paid = active.select(pl.when(started).then("approved_account_paid")).to_series()
+        books = books.with_columns(
+            pl.col("claims", "credits_added") + paid.cast(pl.Float64).fill_null(0.0)
+        )
+    return sum_by(books, GROUP)
 
 
 def _valuations(positions: pl.DataFrame, active: pl.DataFrame, outcome: Outcome) -> pl.DataFrame:
     """A row per contract of the file. One that is set aside has no sum and no reserve."""
     amounts = outcome.books.select(
-        "opening_sum", "closing_sum", "opening_reserve", "closing_reserve", "state"
+        "opening_sum", "closing_sum", "opening_reserve", "closing_reserve", "state", "restatement"
     )
+    if "approved_sum" in active.columns:
+        amounts = amounts.with_columns(
+            opening_sum=pl.coalesce(active["approved_sum"], "opening_sum")
+        )
     if "changes" in active.columns:  # a state that waits for a guarantee does so until its end
         guaranteed = pl.col("deferral").fill_null(0) + pl.col("guarantee_years")
         over, state = active.select(pl.col("duration") >= guaranteed).to_series(), pl.col("state")
@@ -119,10 +147,13 @@ def _valuations(positions: pl.DataFrame, active: pl.DataFrame, outcome: Outcome)
         "booked_reserve",
         **{name: f"held_{name}" for name in BALANCES},
     )
-    if rows.height == active.height:
-        return rows.hstack(amounts)
-    place = positions.select(pl.when(IN_YEAR).then(IN_YEAR.cum_sum() - 1)).to_series()
-    return rows.hstack(amounts.select(pl.all().gather(place)).fill_null(0.0))
+    if rows.height > active.height:
+        place = positions.select(pl.when(IN_YEAR).then(IN_YEAR.cum_sum() - 1)).to_series()
+        amounts = amounts.select(pl.all().gather(place)).fill_null(0.0)
+    changed = RESTATED & (pl.col("movement") == "unchanged")
+    return rows.hstack(amounts).with_columns(
+        movement=pl.when(changed).then(pl.lit("changed")).otherwise("movement")
+    )
 
 
 def _gains(names: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:

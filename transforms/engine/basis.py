@@ -8,26 +8,37 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from schemas.vocabulary import EVENTS, RESERVE_FLOORS
+from schemas.vocabulary import EVENTS, RESERVE_FLOORS, USES
 from transforms.allocation.resting import resting_fields
-from transforms.allocation.systems import tariff_rates
+from transforms.allocation.systems import by_phase, tariff_rates
 from transforms.engine import terms
 from transforms.formulas import model
 from transforms.formulas.model import NEVER, YEARS, Contract, Tables
 from transforms.formulas.records import blank, from_frame, numbers
-from transforms.portfolio.cover import position_in, use_index, with_cover, with_tariffs
+from transforms.portfolio.cover import position_in, with_cover, with_tariffs
 from transforms.portfolio.curves import Curves
 from transforms.portfolio.events import by_row, events_of
+from transforms.portfolio.supplied import supplied_years
 from transforms.regimes.surrender import floor_years
 from transforms.valuation.chains import Chains, chains
 from transforms.valuation.products import PRODUCTS, products_where
 
 TERMS = ("surcharges", "sum_rebates", "benefits")
-_FLAGS = ("matures", "fixed_date", "is_annuity", "holds_fund")
+_FLAGS = ("matures", "fixed_date", "is_annuity", "holds_fund", "supplied")
+_OF_VALUED_EVENTS = (
+    "released",
+    "scale_gain",
+    "paid_out",
+    "sum_after",
+    "agreed",
+    "paying",
+    "paid_up",
+    "paid_up_sum",
+)
 _UNLESS_GIVEN = {
     **dict.fromkeys(("gamma_annuity", "gamma_paid_up", "gamma_premium_free"), -1.0),
     **dict.fromkeys(("accident_rate", "alpha_gamma", "gamma_fund", "surrender_fee"), 0.0),
-    **dict.fromkeys(("fund_rebate", "fund_return"), 0.0),
+    **dict.fromkeys(("fund_rebate", "fund_return", "lump_sum_rate"), 0.0),
     **{
         f"{it}_factor": 1.0
         for it in ("incidence", "reactivation", "disabled_mortality", "accident")
@@ -61,6 +72,7 @@ class Basis:
     declaration: pl.DataFrame | None = None
     reserve_floor: str = "none"
     terms: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    dated: bool = False
 
     @property
     def groups(self) -> list[str]:
@@ -75,16 +87,28 @@ class Basis:
     def cover(self, contracts: pl.DataFrame) -> pl.DataFrame:
         """Contracts with their tariff's names, ages, terms and curves, and the use that applies."""
         covered = with_cover(with_tariffs(contracts, self.tariffs), self.tariffs, self.curves)
-        if self.declaration is None:
-            return covered
-        return covered.with_columns(pl.col("use").fill_null(self.declared(pl.col("use"))))
+        return self.in_class(covered.with_columns(own_use="use"), pl.lit(0))
 
-    def declared(self, value: pl.Expr) -> pl.Expr:
-        """For each contract, a value from its class's declaration."""
+    def in_class(self, covered: pl.DataFrame, t: pl.Expr) -> pl.DataFrame:
+        """Give each contract the `profit_class` and `use` of its policy year t."""
+        phase = 2 * pl.col("tariff_index") + (t >= pl.col("saving_years"))
+        frame = covered.with_columns(phase_index=phase)
+        if self.tariffs["profit_class_in_payment"].is_not_null().any():
+            classes = pl.lit(by_phase(self.tariffs)["profit_class"])
+            frame = frame.with_columns(profit_class=classes.gather(pl.col("phase_index")))
+        if self.declaration is None:
+            return frame
+        return frame.with_columns(use=pl.col("own_use").fill_null(self.declared(pl.col("use"))))
+
+    def declared(self, value: pl.Expr, in_payment: bool | None = None) -> pl.Expr:
+        """For each contract, a value from the declaration of its class, or of that for a phase."""
         assert self.declaration is not None
-        classes = self.tariffs.select("profit_class")
+        classes = by_phase(self.tariffs).select("profit_class")
         rows = classes.join(self.declaration, "profit_class", "left", maintain_order="left")
-        return _by_tariff(rows, value)
+        phase = (
+            pl.col("phase_index") if in_payment is None else 2 * pl.col("tariff_index") + in_payment
+        )
+        return pl.lit(rows.select(value).to_series()).gather(phase)
 
     def prepare(self, positions: pl.DataFrame) -> Prepared:
         """The engine's records of contracts that have their timing fields."""
@@ -96,8 +120,10 @@ class Basis:
         fields = self._with_states(self._fields(frame)).with_columns(
             extras_index=extras_index, events=counts, first_event=counts.cum_sum() - counts
         )
-        unvalued = dict.fromkeys(("released", "scale_gain", "paid_out", "sum_after"), 0.0)
-        tables = self._tables(benefits, extras, events.with_columns(move=-1, **unvalued))
+        places, supplied = supplied_years(frame)
+        fields = fields.with_columns(**places)
+        unvalued = dict.fromkeys(_OF_VALUED_EVENTS, 0.0)
+        tables = self._tables(benefits, extras, events.with_columns(move=-1, **unvalued), supplied)
         most = fields.select(pl.col("states").max().fill_null(1)).item()
         return Prepared(from_frame(Contract, fields, self.compiled), tables, fields, most)
 
@@ -123,9 +149,17 @@ class Basis:
             sum_rebate=pl.coalesce(banded, _by_tariff(tariffs, pl.col("sum_rebate"))),
             surcharge=terms.surcharges(positions, self.terms.get("surcharges")),
             bears_unit_costs=pl.col("main_contract").is_null(),
-            use_index=pl.lit(0) if self.declaration is None else use_index(),
+            use_index=self._use_index(False),
+            payment_use_index=self._use_index(True),
             pot_share=pot_share.cast(pl.Float64).fill_null(-1.0),
             exit_event=position_in("cause", EVENTS).fill_null(0),
+        )
+
+    def _use_index(self, in_payment: bool) -> pl.Expr:
+        if self.declaration is None:
+            return pl.lit(0)
+        return position_in("own_use", USES).fill_null(
+            self.declared(position_in("use", USES), in_payment)
         )
 
     def _with_states(self, contracts: pl.DataFrame) -> pl.DataFrame:
@@ -149,11 +183,17 @@ class Basis:
         )
         return contracts.hstack(own.join(known, "form", "left", maintain_order="left").drop("form"))
 
-    def _tables(self, benefits: pl.DataFrame, extras: pl.DataFrame, events: pl.DataFrame) -> Tables:
+    def _tables(
+        self,
+        benefits: pl.DataFrame,
+        extras: pl.DataFrame,
+        events: pl.DataFrame,
+        supplied: pl.DataFrame,
+    ) -> Tables:
         count, fast = self.tariffs.height, self.compiled
         second_orders, rates = (
             blank(model.SecondOrder, count, fast),
-            blank(model.Rates, count, fast),
+            blank(model.Rates, 2 * count, fast),
         )
         lapses = np.zeros((1, YEARS))
         if self.second_order is not None:
@@ -178,9 +218,11 @@ class Basis:
             benefits=from_frame(model.Benefit, benefits, fast),
             extras=from_frame(model.Extras, extras, fast),
             events=from_frame(model.Event, events, fast),
+            supplied=from_frame(model.Supplied, supplied, fast),
             curves=numbers(self.curves.matrix, fast),
             lapses=numbers(lapses, fast),
             reserve_floor=RESERVE_FLOORS.index(self.reserve_floor),
+            dated=self.dated,
         )
 
 

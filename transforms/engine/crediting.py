@@ -9,8 +9,9 @@ from transforms.allocation.own_gains import (
     shareable,
     shared_through,
 )
+from transforms.allocation.phases import rates_in, start_annuity, use_in
 from transforms.allocation.shares import Credit, set_bases, set_shares, split_pot_share
-from transforms.allocation.terminal import set_terminal, terminal_year
+from transforms.allocation.terminal import set_terminal
 from transforms.allocation.uses import add_account_interest, reaches_sum, spend
 from transforms.engine.workspace import Workspace
 from transforms.formulas.compiler import formula
@@ -33,7 +34,7 @@ def share_own_gains(
 
     Returns how many years' gains are then shared.
     """
-    rates, bases, t = tables.rates[contract.tariff_index], work.bases[0], year.t
+    rates, bases, t = rates_in(year.t, contract, tables), work.bases[0], year.t
     earned = tables.second_orders[contract.tariff_index].earned + shock.interest
     whole = own_gain(
         year, tables.states[contract.first_state + year.state], balances, earned, shock
@@ -63,13 +64,13 @@ def allocate(
 
     The contract's own gains lie in `work.own_gains` from `gains_at` on.
     """
-    tariff, rates = tables.tariffs[contract.tariff_index], tables.rates[contract.tariff_index]
+    tariff, rates = tables.tariffs[contract.tariff_index], rates_in(year.t, contract, tables)
     t, units, plans, bases = year.t, work.values.units, work.values.plans, work.bases[0]
     now = t * contract.states + year.state
     then = (t + 1) * contract.states + tables.states[contract.first_state + year.state].stays
     plan, closing, fund = plans[now], plans[then].arriving, balances.terminal_fund
     shares, runs_on = t >= rates.waiting_years, t < contract.term - 1
-    from_pot = booking and contract.pot_share >= 0
+    from_pot, use = booking and contract.pot_share >= 0, use_in(t, contract)
 
     single = t == 0 and contract.premium_term == 1
     set_bases(
@@ -83,9 +84,7 @@ def allocate(
         split_pot_share(credit, rates, contract.pot_share)
 
     add_account_interest(credit, balances, rates, tariff.interest, booking)
-    credit.matures_early = runs_on and reaches_sum(
-        contract.use_index, plan, closing, balances, credit
-    )
+    credit.matures_early = runs_on and reaches_sum(use, plan, closing, balances, credit)
     credit.shared_through, credit.released_interest = -1, 0.0
     if rates.shares_gains:
         through = t + 1 if credit.matures_early else shared_through(contract, rates, t)
@@ -98,12 +97,13 @@ def allocate(
     then = (t + 1) * contract.states + state_credited(
         work.values.path, t, year.state, contract, tables
     )
-    spend(
-        credit, balances, rates, contract.use_index, v, plans[then], units[then], runs_on, booking
-    )
-    last = terminal_year(contract, tariff)
+    spend(credit, balances, rates, use, v, plans[then], units[then], runs_on, booking)
+    last = contract.saving_years - 1
     falls_due = t == last or credit.matures_early
     set_terminal(credit, balances, rates, bases, shares and t <= last, falls_due, booking)
+    credit.account_paid = credit.annuitised = 0.0
+    if t == last and runs_on:
+        start_annuity(credit, balances, rates, units[then], booking)
 
     terminal = credit.terminal_bonus + balances.terminal_fund - fund
     credit.declared = credit.total + credit.account_excess + terminal - credit.direct_credit

@@ -25,7 +25,7 @@ _ONE_RISK = {
 }
 _GIVEN: Constants = {
     Contract: {"states": 1},
-    Tariff: {"holds_fund": False},
+    Tariff: {"holds_fund": False, "supplied": False},
     State: {
         "first_rate": INSURED,
         "second_rate": NONE,

@@ -1,7 +1,8 @@
 """One contract through its future policy years: the projection that every result reads."""
 
 from transforms.allocation.own_gains import set_gain
-from transforms.allocation.terminal import last_share, terminal_bonus, terminal_year
+from transforms.allocation.phases import rates_in
+from transforms.allocation.terminal import last_share, terminal_bonus
 from transforms.engine.crediting import allocate
 from transforms.engine.workspace import Workspace
 from transforms.financeability.margins import chances_to_come
@@ -9,7 +10,7 @@ from transforms.formulas.compiler import formula
 from transforms.formulas.model import YEARS, Balances, Contract, Shock, Tables
 from transforms.gains.contribution import Year, expected_chances, set_year
 from transforms.valuation.chances import arrival, as_fact, chance_of, leaving
-from transforms.valuation.changes import PARTIAL_SURRENDER, state_at, state_credited
+from transforms.valuation.changes import PARTIAL_SURRENDER, WITHDRAWAL, state_at, state_credited
 from transforms.valuation.funds import grown, plan_fund_year
 
 
@@ -29,7 +30,7 @@ def project(
     `shock` moves credits that are a share of the gain, and the balances expected in each state.
     The terminal fund costs when it is fed; what an exit forfeits of it comes back.
     """
-    tariff, rates = tables.tariffs[contract.tariff_index], tables.rates[contract.tariff_index]
+    tariff = tables.tariffs[contract.tariff_index]
     states, credit, values = contract.states, work.credit[0], work.values
     if contract.next_year >= contract.term:
         return 0
@@ -42,6 +43,7 @@ def project(
         set_gain(work.own_gains[start * YEARS + t], 1.0, (known.interest, known.risk, known.cost))
 
     for t in range(contract.next_year, contract.term):
+        rates = rates_in(t, contract, tables)
         now = (t - contract.next_year) % 2 * states if states > 1 else 0
         for j in range(states if states > 1 else 0):
             work.chances[states - now + j] = -1.0
@@ -55,9 +57,10 @@ def project(
                 continue
             fund, bonus_sum = balances.terminal_fund, balances.bonus_sum
             set_year(year, work.outcomes, t, j, values, contract, tables, balances)
+            year.goes_on = 1 - lump_sum_chance(t, j, contract, tables)
             gains_at = (now + j if states > 1 else 2) * YEARS
             allocate(credit, balances, year, gains_at, work, tables, contract, shock, False)
-            multiple = rates.terminal_multiple if t <= terminal_year(contract, tariff) else 0.0
+            multiple = rates.terminal_multiple if t < contract.saving_years else 0.0
             bonus = terminal_bonus(fund, multiple, last_share(credit))
             year.credit_on_survival = credit.declared + credit.direct_credit
             year.credit_on_death = rates.terminal_on_death * bonus - fund
@@ -78,6 +81,20 @@ def project(
 
 
 @formula
+def lump_sum_chance(t: int, j: int, contract: Contract, tables: Tables) -> float:
+    """That the reserve is taken instead of the annuity, as year t starts in state j."""
+    to_come = t > contract.next_year or contract.until_credit == 1
+    if (
+        t == contract.saving_years
+        and t > 0
+        and to_come
+        and not tables.states[contract.first_state + j].on_reversion
+    ):
+        return tables.second_orders[contract.tariff_index].lump_sum_rate
+    return 0.0
+
+
+@formula
 def take_known_changes(year: Year, balances: Balances, contract: Contract, tables: Tables) -> float:
     """A change that is dated before the balance date acts at the end of the year under way.
 
@@ -91,13 +108,15 @@ def take_known_changes(year: Year, balances: Balances, contract: Contract, table
                 tables.moves[state.first_move + event.move]
             )
         elif event.t == year.t and event.event == PARTIAL_SURRENDER:
-            forfeited = 1 - tables.rates[contract.tariff_index].terminal_on_lapse
+            forfeited = 1 - rates_in(year.t, contract, tables).terminal_on_lapse
             year.credit_on_survival -= forfeited * event.share * balances.terminal_fund
             balances.profit_account *= 1 - event.share
             balances.bonus_sum *= 1 - event.share
             balances.death_bonus *= 1 - event.share
             balances.terminal_fund *= 1 - event.share
             kept *= 1 - event.share
+        elif event.t == year.t and event.event == WITHDRAWAL:
+            balances.profit_account = max(balances.profit_account - event.amount, 0.0)
     return kept
 
 
@@ -118,7 +137,7 @@ def hand_on(
     state, states = tables.states[contract.first_state + year.state], contract.states
     chances = chances_to_come(year, state, contract, expected_chances(year, state, shock))
     source, units, then = now + year.state, work.values.units, (year.t + 1) * states
-    held, lag = work.balances[source], tables.rates[contract.tariff_index].lag_years
+    held, lag = work.balances[source], rates_in(year.t, contract, tables).lag_years
     credited = state_credited(work.values.path, year.t, year.state, contract, tables)
     spent = (held.bonus_sum - bonus_before) * units[then + credited].benefits
     for k in range(-1, state.moves):
@@ -134,7 +153,7 @@ def hand_on(
                 continue
             price = units[then + to].benefits
             bonus_sum = bonus_before + (spent / price if price > 0 else 0.0)
-        at, chance = states - now + to, chance * work.chances[source]
+        at, chance = states - now + to, chance * work.chances[source] * year.goes_on
         first = work.chances[at] <= 0
         work.chances[at] = chance if first else work.chances[at] + chance
         new, target = 1.0 if first else chance / work.chances[at], work.balances[at]

@@ -13,16 +13,18 @@ from transforms.allocation.resting import resting_gains
 from transforms.allocation.shares import Credit
 from transforms.engine.basis import Basis
 from transforms.engine.plain import PLAIN, WORTH_COMPILING, are_plain
-from transforms.engine.sweep import Answers, Portfolio, Questions, sweep
+from transforms.engine.portfolio import Portfolio
+from transforms.engine.sweep import Answers, Questions, sweep
 from transforms.engine.workspace import Workspace, workspace
 from transforms.financeability.margins import Flow, Margin
 from transforms.financeability.request import UNSHOCKED, Factors, Request
 from transforms.formulas.compiler import compiled
 from transforms.formulas.constants import with_constants
-from transforms.formulas.model import YEARS, Balances, Shock, Tables
+from transforms.formulas.model import YEARS, Balances, Dates, Shock, Tables
 from transforms.formulas.records import blank, from_frame, numbers, to_frame
 from transforms.gains.balance_date import Books
 from transforms.gains.sources import Sources
+from transforms.portfolio.calendar import dates
 
 _SHAPE = (
     *("tariff_index", "extras_index", "curve", "entry_age"),
@@ -52,7 +54,7 @@ class Outcome:
     actual: pl.DataFrame
     books: pl.DataFrame  # with the name of the closing `state`
     credits: pl.DataFrame  # with the balances after the credit
-    margins: pl.DataFrame
+    margins: pl.DataFrame  # null where not in force or not assessed
     resting: pl.DataFrame  # `RestingGains`
     projected: dict[str, np.ndarray]
     """`stressed`, `shifted`: by field of `Flow`, group, shock, year. `probed`: by group, probe."""
@@ -77,6 +79,7 @@ def arguments(
     by_shape = fields.select(pl.struct(_SHAPE).hash()).to_series().to_numpy().argsort()
     resting = resting_gains(fields)
     now, earlier, earliest = (_balances(positions, it, fast) for it in HISTORY)
+    on_dates = request.gains and count and (basis.dated or fields["closed_dated"].any())
     portfolio = Portfolio(
         numbers(by_shape, fast),
         contracts,
@@ -84,6 +87,9 @@ def arguments(
         earlier,
         earliest,
         from_frame(OwnGain, resting, fast),
+        from_frame(Dates, fields.select(**dates(fields["known_until"][0].year)), fast)
+        if on_dates
+        else blank(Dates, 0, fast),
     )
     asked = Questions(
         request.booking,
@@ -138,7 +144,9 @@ def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outco
         actual=to_frame(Sources, answers.actual),
         books=books.with_columns(state=named).drop("closing_state"),
         credits=to_frame(Credit, answers.credits).hstack(to_frame(Balances, answers.balances)),
-        margins=to_frame(Margin, answers.margins).fill_nan(None),
+        margins=to_frame(Margin, answers.margins)
+        .fill_nan(None)
+        .select(pl.when("assessed").then(pl.exclude("assessed"))),
         resting=resting.with_columns(to_frame(OwnGain, given.portfolio.resting)),
         projected={
             "stressed": by_year(answers.flows, len(request.stresses)),

@@ -3,16 +3,18 @@
 from typing import NamedTuple
 
 from transforms.allocation.own_gains import (
-    OwnGain,
     elapsed,
     extended,
     own_gain,
     set_gain,
     shareable,
 )
+from transforms.allocation.phases import rates_in, use_in
 from transforms.allocation.shares import Credit
 from transforms.allocation.uses import ACCUMULATION, BONUS_SUM, DEATH_BONUS
+from transforms.engine.booking import book_business_year
 from transforms.engine.crediting import allocate
+from transforms.engine.portfolio import Portfolio, balances_at
 from transforms.engine.projection import copy_balances, project
 from transforms.engine.workspace import Workspace
 from transforms.financeability.margins import Flow, Margin, add_flows, add_margins, set_margin
@@ -20,29 +22,13 @@ from transforms.financeability.roots import internal_rates
 from transforms.formulas.compiler import formula
 from transforms.formulas.hints import fetch
 from transforms.formulas.model import NEVER, YEARS, Balances, Contract, Shock, Tables
-from transforms.gains.balance_date import (
-    Booking,
-    Books,
-    book_policy_year,
-    book_unforeseen_state,
-    book_year_end_credit,
-)
+from transforms.gains.balance_date import Booking, Books
 from transforms.gains.contribution import set_year
 from transforms.gains.sources import Sources
 from transforms.valuation.changes import state_at
 from transforms.valuation.contract import value_contract
 from transforms.valuation.recursion import same_shape, value_shape
-
-
-class Portfolio(NamedTuple):
-    """Contracts with their balances at the start of `next_year` and of the two years before."""
-
-    order: list[int]  # the rows, with those of one shape together
-    contracts: list[Contract]
-    balances: list[Balances]
-    earlier: list[Balances]
-    earliest: list[Balances]
-    resting: list[OwnGain]  # as the approved run left them; brought to the balance date in place
+from transforms.valuation.supplied import reaches_end
 
 
 class Questions(NamedTuple):
@@ -82,12 +68,15 @@ def sweep(
         contract = portfolio.contracts[row]
         if k == 0 or not same_shape(contract, portfolio.contracts[portfolio.order[k - 1]]):
             value_shape(work.values.units, contract, tables)
-        first = min(contract.duration - 1, contract.unshared)
+        first = min(contract.duration - 1, contract.unshared, contract.exit_year)
         if not value_contract(work.values, contract, tables, first):
             continue
         answers.tariff_premiums[row] = work.values.price[0].tariff_premium
         if asked.gains:
-            book_business_year(row, portfolio, tables, work, answers, asked.base[0])
+            booking = Booking(
+                answers.expected[row], answers.actual[row], answers.books[row], work.changed
+            )
+            book_business_year(booking, row, portfolio, tables, work, asked.base[0])
         if contract.exit_year == NEVER:
             look_ahead(row, portfolio, tables, asked, work, answers)
 
@@ -107,43 +96,15 @@ def fetch_row(row: int, portfolio: Portfolio, answers: Answers) -> None:
 
 
 @formula
-def balances_at(t: int, row: int, portfolio: Portfolio) -> Balances:
-    """At the start of policy year t, up to `next_year`. The earliest known stand for all before."""
-    back = portfolio.contracts[row].next_year - t
-    if back <= 0:
-        return portfolio.balances[row]
-    return portfolio.earlier[row] if back == 1 else portfolio.earliest[row]
-
-
-@formula
-def book_business_year(
-    row: int, portfolio: Portfolio, tables: Tables, work: Workspace, answers: Answers, base: Shock
-) -> None:
-    """The gains and accounts of the policy years that end and start at the anniversary."""
-    contract, values = portfolio.contracts[row], work.values
-    booking = Booking(answers.expected[row], answers.actual[row], answers.books[row], work.changed)
-    booking.books.agreed_premium, booking.books.closing_state = values.price[0].gross_premium, -1
-    for t in range(max(contract.duration - 1, 0), min(contract.duration, contract.exit_year) + 1):
-        year, state = work.booked[t - contract.duration + 1], state_at(values.path, contract, t)
-        balances = balances_at(t, row, portfolio)
-        set_year(year, work.outcomes, t, state, values, contract, tables, balances)
-        book_policy_year(booking, year, work.outcomes, values, contract, tables, base)
-        if contract.states > 1 and t < contract.next_year:
-            later = balances_at(t + 1, row, portfolio)
-            book_unforeseen_state(booking, year, values, contract, tables, balances, later)
-        if contract.next_year > contract.duration:
-            book_year_end_credit(
-                booking, year, values, contract, balances_at(t + 1, row, portfolio)
-            )
-
-
-@formula
 def recall_gains(
     row: int, portfolio: Portfolio, tables: Tables, work: Workspace, base: Shock
 ) -> None:
     """Bring the resting gains to the balance date: what no run found before, at the Hardy rate."""
     contract, year = portfolio.contracts[row], work.year[0]
-    second, rates = tables.second_orders[contract.tariff_index], tables.rates[contract.tariff_index]
+    second, rates = (
+        tables.second_orders[contract.tariff_index],
+        rates_in(contract.next_year, contract, tables),
+    )
     set_gain(work.begun[0], 0.0, (0.0, 0.0, 0.0))
     for t in range(contract.unshared, contract.unshared + contract.resting_years):
         gain = portfolio.resting[contract.resting_at + t - contract.unshared]
@@ -178,7 +139,7 @@ def look_ahead(
 ) -> None:
     """Book next year's allocation of a contract in force, project it, and weigh the projection."""
     contract, opening, base = portfolio.contracts[row], portfolio.balances[row], asked.base[0]
-    if tables.rates[contract.tariff_index].shares_gains:
+    if rates_in(contract.next_year, contract, tables).shares_gains:
         recall_gains(row, portfolio, tables, work, base)
     closing, credit, t = answers.balances[row], answers.credits[row], contract.next_year
     copy_balances(closing, opening)
@@ -188,7 +149,8 @@ def look_ahead(
         set_year(year, work.outcomes, t, state, work.values, contract, tables, opening)
         past = 2 * contract.states * YEARS
         allocate(credit, closing, year, past, work, tables, contract, base, asked.booking)
-    if asked.present_values:
+    answers.margins[row].assessed = reaches_end(contract, tables)
+    if asked.present_values and answers.margins[row].assessed:
         weigh_projection(answers.margins[row], contract, opening, tables, asked, work, answers)
 
 
@@ -208,11 +170,11 @@ def weigh_projection(
     state to state; for those, the break-even's probes still hold the base case's balances.
     """
     second, ahead = tables.second_orders[contract.tariff_index], work.projection
-    shares_gains, group = tables.rates[contract.tariff_index].on_gain > 0, second.group_index
-    builds = (
-        contract.use_index in (ACCUMULATION, BONUS_SUM, DEATH_BONUS)
-        or tables.rates[contract.tariff_index].terminal_rate > 0
-    )
+    group, shares_gains, builds = second.group_index, False, False
+    for t in (contract.next_year, contract.term):
+        rates, use = rates_in(t, contract, tables), use_in(t, contract)
+        shares_gains |= rates.on_gain > 0
+        builds |= use in (ACCUMULATION, BONUS_SUM, DEATH_BONUS) or rates.terminal_rate > 0
     stresses, probes, shifts = len(asked.stresses), len(asked.probes), len(asked.shifts)
     each_stress = shares_gains or (contract.states > 1 and builds)
     # Case 0 is the base case. The others follow only where they need a projection of their own.

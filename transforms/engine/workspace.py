@@ -9,7 +9,7 @@ from transforms.allocation.shares import Bases, Credit
 from transforms.financeability.margins import Projection
 from transforms.formulas.model import YEARS, Balances
 from transforms.formulas.records import blank, numbers
-from transforms.gains.balance_date import Changed
+from transforms.gains.balance_date import Books, Changed
 from transforms.gains.contribution import MOST_MOVES, Outcome, Year
 from transforms.valuation.cash_flows import Unit
 from transforms.valuation.contract import Valuation
@@ -27,6 +27,7 @@ class Workspace(NamedTuple):
     projection: Projection
     booked: list[Year]  # the policy years that end and start at the anniversary
     changed: list[Changed]
+    dated: list[Books]
     year: list[Year]  # one outside those
     outcomes: list[Outcome]  # of the year that was opened last
 
@@ -65,6 +66,7 @@ def workspace(compiled: bool, states: int, shocks: int = 1) -> Workspace:
         ),
         booked=blank(Year, 2, compiled),
         changed=blank(Changed, 2, compiled),
+        dated=blank(Books, 1, compiled),
         year=blank(Year, 1, compiled),
         outcomes=blank(Outcome, MOST_MOVES, compiled),
         balances=blank(Balances, 2 * states, compiled),

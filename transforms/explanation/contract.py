@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from transforms.allocation.phases import rates_in
 from transforms.engine.basis import Basis
 from transforms.engine.run import Sweep, arguments
 from transforms.engine.sweep import sweep
@@ -26,6 +27,7 @@ _MEANINGS = {
     "before_last_anniversary": "the same of the year before",
     "until_credit": "years from the balance date to the end of the policy year",
     "unbooked": "the part of that year's gain that is not yet booked",
+    "approved_reserve": "the reserve that last year's approved run closed with",
     "hardy": "the interest that the accounting group earned",
     "last_hardy": "the interest that it earned the year before",
     "earned": "the interest assumed for the future",
@@ -108,7 +110,18 @@ def _name_inputs(given: Sweep, basis: Basis) -> Sweep:
     _give(tables.extras[contract.extras_index], "from the contract")
     _give(tables.tariffs[contract.tariff_index], "from the tariff")
     _give(tables.second_orders[contract.tariff_index], "from the assumptions")
-    _give(tables.rates[contract.tariff_index], "by the declaration")
+    rates = rates_in(contract.next_year, contract, tables)
+    _give(rates, "by the declaration")
+    if contract.next_year < contract.saving_years < contract.term:
+        _give(
+            rates_in(contract.saving_years, contract, tables),
+            "declared for the class in payment",
+            suffix="_in_payment",
+        )
+    for dates in portfolio.dates:
+        _give(dates, "in policy years since the start")
+    for year, values in enumerate(tables.supplied, contract.supplied_from + 1):
+        _give(values, "by the policy system", "supplied_", f"_y{year}")
     _give(portfolio.balances[0], "held when the credited policy year starts", "opening_")
     _give(portfolio.earlier[0], "held a year before that", "earlier_")
     _give(portfolio.earliest[0], "held two years before that", "earliest_")
@@ -168,6 +181,7 @@ def _name_workspace(given: Sweep, states: list[str], allocation: Place) -> None:
     name(answers.expected, "expected_", _GAIN)
     name(answers.actual, "actual_", _GAIN)
     name(answers.books, place=_BOOKS)
+    name(work.dated, "dated_", _BOOKS)
     name([*answers.credits, *answers.balances], place=allocation)
     name(answers.margins, place=_FINANCEABILITY)
 
@@ -192,11 +206,9 @@ def _results(given: Sweep, allocation: Place, only_credit: bool) -> list[Number]
         take(answers.balances[0], allocation, (), True)
     if only_credit:
         return found
-    take(
-        given.work.values.price[0],
-        _PREMIUM,
-        _PREMIUMS[-1:] if given.tables.tariffs[contract.tariff_index].holds_fund else _PREMIUMS,
-    )
+    tariff = given.tables.tariffs[contract.tariff_index]
+    premiums = _PREMIUMS[-1:] if tariff.holds_fund or tariff.supplied else _PREMIUMS
+    take(given.work.values.price[0], _PREMIUM, premiums)
     for year in given.work.booked:
         plan = given.work.values.plans[year.t * contract.states + year.state]
         benefits = (plan.death, plan.refund, plan.surrender) if year.closing else ()
@@ -207,8 +219,9 @@ def _results(given: Sweep, allocation: Place, only_credit: bool) -> list[Number]
     ]
     for prefix, sources in (("expected_", answers.expected), ("actual_", answers.actual)):
         take(sources[0], _GAIN, [*_SOURCES, *several * (len(several) > 1)], prefix=prefix)
-    take(answers.books[0], _BOOKS, ("opening_reserve", "closing_reserve"))
-    if in_force:
+    restated = ["restatement"] * (abs(answers.books[0].restatement) >= 0.005)
+    take(answers.books[0], _BOOKS, ("opening_reserve", "closing_reserve", *restated))
+    if in_force and answers.margins[0].assessed:
         take(answers.margins[0], _FINANCEABILITY, ("pv_gains", "pv_allocations"))
         margin = found[-2] - found[-1]
         found.append(labelled(margin, Label("margin", _FINANCEABILITY)))

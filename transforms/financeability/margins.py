@@ -31,6 +31,7 @@ class Margin(Record):
     internal_rate: float
     second_internal_rate: float
     pv_in_accounts: float  # the part of pv_gains that a group must not count again
+    assessed: bool  # its values reach the end of the term
 
 
 class Flow(Record):
@@ -147,7 +148,7 @@ def set_margin(
             state = tables.states[contract.first_state + year.state]
             chances = expected_chances(year, state, shock)
             to_come = chances_to_come(year, state, contract, chances)
-            year.in_force, year.discount = projection.in_force[at], discount
+            year.in_force, year.discount = projection.in_force[at] * year.goes_on, discount
             year.gain = share * gain(year, year.funds, earned, chances)
             year.credit = expected_credit(year, state, to_come)
             gains += year.in_force * year.discount * year.gain
@@ -204,7 +205,10 @@ def add_flows(
             year.t - contract.next_year,
         )
         for k in range(lanes):
-            chance, carry = projection.in_force[at * lanes + k], projection.carries[2 * k]
+            chance, carry = (
+                projection.in_force[at * lanes + k] * year.goes_on,
+                projection.carries[2 * k],
+            )
             chances = expected_chances(year, state, shocks[k])
             costs = held_costs(year, contract, year.costs * shocks[k].cost)
             funds = year.earns * (year.funds + year.costs - costs)
@@ -268,7 +272,7 @@ def add_margins(
                 continue
             state = frozen(tables.states[contract.first_state + year.state])
             for k in range(lanes):
-                chance = projection.in_force[at * lanes + k]
+                chance = projection.in_force[at * lanes + k] * year.goes_on
                 chances = expected_chances(year, state, shocks[k])
                 costs = held_costs(year, contract, year.costs * shocks[k].cost)
                 result = share * gain(year, year.funds + year.costs - costs, earned, chances)

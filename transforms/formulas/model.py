@@ -43,7 +43,9 @@ class Contract(Record):
     sum_rebate: float
     surcharge: float  # negative: none, so instalments are priced as such
     bears_unit_costs: bool
+    saving_years: int  # until an annuity starts, or else the term
     use_index: int
+    payment_use_index: int  # after those years
     pot_share: float  # negative outside the index system
 
     duration: int  # the policy year that starts in the business year
@@ -53,15 +55,44 @@ class Contract(Record):
     until_credit: float  # years from the balance date to its end
     unbooked: float  # the part of its gain that this business year leaves to the next
     opens_credited: bool  # last year's closing reserve held a credit of the balance date
+    continues: bool  # from an approved run,
+    approved_reserve: float  # which closed with this reserve,
+    closed_dated: bool  # under the dated convention or not
 
-    exit_year: int
+    exit_year: int  # negative: it never began
     exit_event: int
+    reported_late: bool  # the approved run did not know of that exit yet
     first_event: int  # where its events lie, in the order of their dates
     events: int
 
     unshared: int  # the first policy year whose own gain no credit has shared yet
     resting_years: int  # how many such years have an `OwnGain`
     resting_at: int  # where the first of those lies
+
+    supplied_at: int  # where year t of its `Supplied` values lies, less t
+    supplied_from: int
+    supplied_until: int  # negative: it has none
+
+
+class Dates(Record):
+    """Both balance dates and the exit: in policy years since the start, and in months begun."""
+
+    opened_at: float
+    closed_at: float
+    exit_at: float
+    closed_months: int
+    exit_months: int
+    starts_month: bool  # so a balance date ends one of its months
+
+
+class Supplied(Record):
+    """A policy year's values by the policy system."""
+
+    reserve: float
+    premium: float
+    payout: float
+    death_benefit: float
+    surrender_value: float  # negative: it cannot lapse
 
 
 class Extras(Record):
@@ -90,8 +121,10 @@ class Event(Record):
 
     t: int
     event: int
-    in_year: bool  # it is dated in the business year
+    in_year: bool  # it is dated in the business year, or the approved run did not know of it
+    months: int  # begun by its date
     share: float
+    amount: float
     fund_value: float
 
     move: int  # which of its state's moves it is; negative for none
@@ -99,6 +132,10 @@ class Event(Record):
     scale_gain: float  # the part of that which a frozen service scale frees
     paid_out: float
     sum_after: float
+    agreed: float  # the `Parts` before it
+    paying: float
+    paid_up: float
+    paid_up_sum: float
 
 
 class Benefit(Record):
@@ -160,6 +197,7 @@ class Tariff(Record):
     fixed_date: bool
     is_annuity: bool
     holds_fund: bool
+    supplied: bool
     premium_refund: float
     top_up: bool
     in_arrears: bool
@@ -205,6 +243,7 @@ class SecondOrder(Record):
     assumed_unit_cost: float
     fund_rebate: float
     fund_return: float
+    lump_sum_rate: float
 
 
 class Rates(Record):
@@ -229,6 +268,7 @@ class Rates(Record):
     terminal_rate: float
     terminal_on_death: float
     terminal_on_lapse: float
+    at_annuity_start_index: int
 
 
 class Balances(Record):
@@ -251,16 +291,18 @@ class Shock(Record):
 
 
 class Tables(NamedTuple):
-    """What formulas look up. The first three go by tariff."""
+    """What formulas look up. The first two go by tariff."""
 
     tariffs: list[Tariff]
     second_orders: list[SecondOrder]
-    rates: list[Rates]
+    rates: list[Rates]  # by tariff: those while it saves, and those in payment
     states: list[State]
     moves: list[Move]
     benefits: list[Benefit]
     extras: list[Extras]
     events: list[Event]
+    supplied: list[Supplied]
     curves: list[list[float]]  # by curve and age
     lapses: list[list[float]]  # by group and policy year
     reserve_floor: int
+    dated: bool

@@ -14,7 +14,7 @@ from transforms.formulas.records import Record
 from transforms.gains.contribution import Outcome, Year, balances_value, expected_chances, gain
 from transforms.gains.sources import INCIDENCE, Sources, add_cause, add_sources
 from transforms.valuation.chances import NOTHING, arrival, as_fact, find_move
-from transforms.valuation.changes import PARTIAL_SURRENDER, WAIVER
+from transforms.valuation.changes import PARTIAL_SURRENDER, WAIVER, WITHDRAWAL
 from transforms.valuation.contract import Valuation
 from transforms.valuation.plan import Plan
 
@@ -53,13 +53,15 @@ class Changed(Record):
     """How a policy year will end, by the changes that are known at a balance date."""
 
     state: int
-    moved: bool  # into that state
+    moved: bool  # into that state,
+    months: int  # with so many months of the contract begun
     sum_insured: float
     drop: float  # of the reserve, with its profit balances
     paid_out: float
     released: float
     owned: float  # the profit balances that are left
     kept: float  # their part that no partial surrender takes
+    taken: float  # and what withdrawals take of that
     unchanged: float  # the part of the contract that stays as it was
 
 
@@ -70,6 +72,20 @@ class Booking(NamedTuple):
     actual: Sources
     books: Books
     changed: list[Changed]
+
+
+@formula
+def set_unchanged(
+    both: list[Changed], year: Year, values: Valuation, contract: Contract, tables: Tables
+) -> None:
+    """At neither balance date is any change known."""
+    stays = tables.states[contract.first_state + year.state].stays
+    insured = values.plans[year.t * contract.states + year.state].sum_insured
+    closing = values.plans[(year.t + 1) * contract.states + stays].arriving
+    for changed in both:
+        changed.state, changed.moved, changed.sum_insured = stays, False, insured
+        changed.drop = changed.paid_out = changed.released = changed.taken = 0.0
+        changed.owned, changed.kept, changed.unchanged = year.closing - closing, 1.0, 1.0
 
 
 @formula
@@ -91,11 +107,12 @@ def take_change(
     released, paid_out, drop = event.released, event.paid_out, event.released + event.paid_out
     if event.move >= 0:
         move, outcome = tables.moves[state.first_move + event.move], outcomes[event.move]
-        owned, paid_out = changed.kept * outcome.owned, changed.kept * outcome.benefit
+        owned = changed.kept * outcome.owned - changed.taken
+        paid_out = changed.kept * outcome.benefit
         drop += changed.owned - owned
         released = drop - paid_out - (outcome.late - year.late_on_survival)
         changed.state, changed.owned = arrival(move, contract, year.t), owned
-        changed.moved = True
+        changed.moved, changed.months = True, event.months
         add_cause(actual, move.cause, weight * released)
     elif event.event == WAIVER:
         add_cause(actual, INCIDENCE, weight * released)
@@ -105,6 +122,11 @@ def take_change(
         drop += event.share * changed.owned
         changed.owned *= 1 - event.share
         changed.kept *= 1 - event.share
+        changed.taken *= 1 - event.share
+    elif event.event == WITHDRAWAL:
+        paid_out = drop = event.amount
+        changed.owned -= event.amount
+        changed.taken += event.amount
     if event.move >= 0 or event.event == WAIVER:
         actual.risk += weight * released
     else:
@@ -159,6 +181,13 @@ def floor_lift(
 
 
 @formula
+def exit_move(state: State, contract: Contract, tables: Tables) -> int:
+    """Which of the state's moves an insured exit is. An accident may be an ordinary death."""
+    k = find_move(state, tables, contract.exit_event)
+    return find_move(state, tables, DEATH) if k < 0 else k
+
+
+@formula
 def book_policy_year(
     booking: Booking,
     year: Year,
@@ -189,18 +218,14 @@ def book_policy_year(
     if exits and contract.exit_event == LAPSE:
         happened, claim = (0.0, 0.0, 0.0, 1.0), year.surrender
     elif exits and contract.exit_event != MATURITY:
-        k = find_move(state, tables, contract.exit_event)
-        k = find_move(state, tables, DEATH) if k < 0 else k
+        k = exit_move(state, contract, tables)
         happened = as_fact(tables.moves[state.first_move + k])
         claim, late = outcomes[k].benefit, outcomes[k].late
     for part, facts in ((booked_now, happened), (-booked_before, NOTHING)):
         add_sources(actual, part * carry, year, outcomes, plan, state, tables, hardy, facts)
 
     before, now = booking.changed[0], booking.changed[1]
-    for changed in (before, now):
-        changed.state, changed.moved, changed.sum_insured = state.stays, False, plan.sum_insured
-        changed.drop = changed.paid_out = changed.released = 0.0
-        changed.owned, changed.kept, changed.unchanged = year.closing - closing, 1.0, 1.0
+    set_unchanged(booking.changed, year, values, contract, tables)
     for at in range(contract.first_event, contract.first_event + contract.events):
         event = tables.events[at]
         if event.t == t and year.earns > 0:
@@ -224,10 +249,6 @@ def book_policy_year(
     books.timing += now.drop - now.paid_out - now.released
     books.timing -= before.drop - before.paid_out - before.released
     book_reserves(books, year, plan, closing, before, now, contract, tables.reserve_floor)
-    if year.earns == 0 and not plan.fund_known:  # it ended on 31 December, and may go without one
-        revalued = values.plans[t + 1].fund - books.opening_reserve
-        books.opening_reserve += revalued
-        books.credits_added -= revalued
 
 
 @formula
@@ -280,10 +301,15 @@ def book_reserves(
 
 @formula
 def book_year_end_credit(
-    booking: Booking, year: Year, values: Valuation, contract: Contract, later: Balances
+    books: Books,
+    changed: list[Changed],
+    year: Year,
+    values: Valuation,
+    contract: Contract,
+    later: Balances,
 ) -> None:
     """The policy year ends on a balance date, so that day's reserve holds the `later` balances."""
-    books, before, now = booking.books, booking.changed[0], booking.changed[1]
+    before, now = changed[0], changed[1]
     v, then = 1 / (1 + year.interest), (year.t + 1) * contract.states
     if year.t == contract.duration:
         if year.t != contract.exit_year:
@@ -293,9 +319,11 @@ def book_year_end_credit(
     elif contract.opens_credited:
         held = balances_value(later, values.units[then + before.state], v)
         exits = year.t == contract.exit_year
-        credited = held * (1.0 if exits else before.kept / now.kept) - before.owned
+        if not exits:  # as it stood before this year's changes
+            held = (held + now.taken) * before.kept / now.kept - before.taken
+        credited = held - before.owned
         books.opening_reserve += credited
-        if exits:
+        if exits and not contract.reported_late:
             books.claims += credited
         else:
             books.credits_added -= credited

@@ -58,6 +58,7 @@ class Year(Record):
 
     # Set by the projection.
     reached: bool
+    goes_on: float  # the part of those who reach it that takes no lump sum instead
     known_first: float  # the chances of a move that is known to happen; 0 for none
     known_second: float
     credit_on_survival: float  # what profit sharing costs at the year's end
@@ -167,7 +168,7 @@ def set_year(
     chances = combined(state, unit.first_rate, unit.second_rate)
     year.first_rate, year.second_rate, year.both_rates, _ = chances
     year.expected_first, year.expected_second = unit.expected_first, unit.expected_second
-    year.lapse_rate = 0.0 if unit.in_payment else tables.lapses[second.group_index][t]
+    year.lapse_rate = tables.lapses[second.group_index][t] if plan.may_lapse else 0.0
 
     year.opening = plan.reserve + balances_value(balances, unit, v)
     year.instalments, year.annuity = plan.premium_value, plan.annuity + bonus * unit.annuity

@@ -6,13 +6,14 @@ import polars as pl
 from schemas.notices import Gravity, Kind, Notice
 from schemas.results.groups import Experience
 from schemas.table import conform
-from schemas.vocabulary import ANNUITIES, MAX_AGE
+from schemas.vocabulary import MAX_AGE
 from transforms.gains.second_order import lapse_curves
 from transforms.portfolio.calendar import elapsed_at_anniversary
 from transforms.portfolio.cover import position_in
 from transforms.portfolio.curves import Curves
-from transforms.portfolio.events import SHARED, by_row, events_of
+from transforms.portfolio.events import OF_AMOUNTS, by_row, events_of
 from transforms.portfolio.positions import IN_YEAR
+from transforms.portfolio.supplied import SUPPLIED, in_year
 
 THIN = 100
 """Fewer exits than this give an interval wider than about ±20%."""
@@ -50,21 +51,21 @@ def with_expected_exits(
     """
     by_group = lapse_curves(assumptions, lapses)
     lapse_rates = np.array(list(by_group.values()))
-    annuity = pl.col("product").is_in(ANNUITIES)
     counted = pl.col("counted").fill_null(True) if "counted" in positions.columns else pl.lit(True)
     lives = positions.select(
         "duration",
         "years",
         f=elapsed_at_anniversary(year),
         group=position_in("accounting_group", tuple(by_group)),
-        lapses_until=pl.when(annuity).then(pl.col("deferral").fill_null(0)).otherwise("years"),
+        lapses_until="saving_years",
         counted=IN_YEAR & counted,
+        exposed=IN_YEAR & counted & ~pl.col("reported_late") & (pl.col("exit_year") >= 0),
     )
-    duration, years, f, group, lapses_until, counts = (it.to_numpy() for it in lives)
+    duration, years, f, group, lapses_until, counts, exposed = (it.to_numpy() for it in lives)
     events = events_of(positions) if "changes" in positions.columns else None
     deaths, lapsing = np.zeros(lives.height), np.zeros(lives.height)
     for t, part in ((duration - 1, f), (duration, 1 - f)):
-        exposure, within = part * (counts & (t >= 0) & (t < years)), np.clip(t, 0, years - 1)
+        exposure, within = part * (exposed & (t >= 0) & (t < years)), np.clip(t, 0, years - 1)
         active = _still_exposed(positions, events, t, "insured_death", "disablement")
         q = active * _rate(positions, curves, "", within)
         if "partner_age" in positions.columns:
@@ -73,7 +74,11 @@ def with_expected_exits(
             )
             q = q + other - q * other * positions["reversion"].is_null().to_numpy()
         deaths += exposure * q
-        lapsing += exposure * active * (t < lapses_until) * lapse_rates[group, within]
+        may_lapse = t < lapses_until
+        if "supplied_values" in positions.columns:
+            given = in_year(pl.lit(pl.Series(t)), "surrender_value").is_not_null()
+            may_lapse &= positions.select(~SUPPLIED | given).to_series().to_numpy()
+        lapsing += exposure * active * may_lapse * lapse_rates[group, within]
 
     exit_year = positions["exit_year"].to_numpy()
     died = positions.select(pl.col("movement") == "death").to_series().to_numpy()
@@ -81,9 +86,9 @@ def with_expected_exits(
     unreported = died & positions["reversion"].is_not_null().to_numpy()  # both died
     if events is not None:
         first = events.filter(pl.col("change").str.ends_with("_death"))
-        in_year = by_row(positions, first, pl.col("in_year").sum())
-        actual = actual + in_year.fill_null(0).to_numpy()
-        unreported &= in_year.is_null().to_numpy()
+        reported = by_row(positions, first, pl.col("in_year").sum())
+        actual = actual + reported.fill_null(0).to_numpy()
+        unreported &= reported.is_null().to_numpy()
     return positions.with_columns(
         expected_deaths=deaths,
         expected_lapses=lapsing,
@@ -109,7 +114,7 @@ def _still_exposed(
     if events is None:
         return np.ones(positions.height, bool)
     earlier = events.filter(
-        pl.col("t") < t[events["row"].to_numpy()], ~pl.col("change").is_in(SHARED)
+        pl.col("t") < t[events["row"].to_numpy()], ~pl.col("change").is_in(OF_AMOUNTS)
     )
     return (
         ~by_row(positions, earlier, pl.col("change").last().is_in(ending))

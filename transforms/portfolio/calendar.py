@@ -24,10 +24,35 @@ def _months_between(earlier: pl.Expr, later: pl.Expr) -> tuple[pl.Expr, pl.Expr]
     return months, later.dt.day() - pl.min_horizontal(earlier.dt.day(), later.dt.days_in_month())
 
 
+def months_begun(day: pl.Expr) -> pl.Expr:
+    """By an exit or change. One dated on a monthly anniversary ends a month."""
+    months, days = _months_between(START, day)
+    return months + (days > 0).cast(pl.Int32)
+
+
 def policy_year_of(day: pl.Expr) -> pl.Expr:
     """The policy year, from 0, of an exit or change. One dated on an anniversary ends a year."""
-    months, days = _months_between(START, day)
-    return ((months - (days <= 0).cast(pl.Int32)) // 12).clip(0)
+    return ((months_begun(day) - 1) // 12).clip(0)
+
+
+def _time_at_end_of(day: pl.Expr, t: pl.Expr) -> pl.Expr:
+    """t, and the part of policy year t's days that have passed by then."""
+    begins, ends = (START.dt.offset_by(pl.format("{}y", it)) for it in (t, t + 1))
+    return t + (((day - begins).dt.total_days() + 1) / (ends - begins).dt.total_days()).clip(0, 1)
+
+
+def dates(year: int) -> dict[str, pl.Expr]:
+    """After `with_positions`: the fields of `Dates`. An exit ends its day; a maturity its year."""
+    now, t = pl.col("duration"), pl.col("exit_year")
+    day = pl.when(~pl.col("cause").is_in(["maturity", "void"])).then("exit_date")
+    return {
+        "opened_at": _time_at_end_of(pl.date(year - 1, 12, 31), now - 1),
+        "closed_at": _time_at_end_of(pl.date(year, 12, 31), now),
+        "exit_at": _time_at_end_of(day, pl.when(day.is_not_null()).then(t)).fill_null(t + 1),
+        "closed_months": 12 * now + 13 - START.dt.month(),
+        "exit_months": months_begun(day).clip(1).fill_null(12 * (t + 1)),
+        "starts_month": START.dt.day() == 1,
+    }
 
 
 def age_at_start() -> pl.Expr:

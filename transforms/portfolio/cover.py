@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.vocabulary import USES
+from schemas.vocabulary import ANNUITIES
 from transforms.portfolio.calendar import START, age_at_start
 from transforms.portfolio.curves import Curves
 
@@ -23,11 +23,6 @@ _OF_PARTNER = ("sex", "entry_age", "birth_date", "age_rating")
 def position_in(column: str, names: pl.Series | tuple[str, ...]) -> pl.Expr:
     """Where each value stands among `names`, or null."""
     return pl.col(column).cast(pl.Enum(names), strict=False).to_physical().cast(pl.Int64)
-
-
-def use_index() -> pl.Expr:
-    """The position of `use` in the vocabulary."""
-    return position_in("use", USES)
 
 
 def with_tariffs(contracts: pl.DataFrame, tariffs: pl.DataFrame) -> pl.DataFrame:
@@ -119,7 +114,7 @@ def with_cover(contracts: pl.DataFrame, tariffs: pl.DataFrame, curves: Curves) -
     """After `with_tariffs`: add curves, and `years`, the term, through the last age if lifelong.
 
     Curves that no row has get no columns. Two lives end with the earlier table, or if the annuity
-    passes to the partner, with the later.
+    passes to the partner, with the later. `saving_years` end where an annuity starts.
     """
     frame = _with_curves(contracts, tariffs, curves, _named(tariffs))
     years = pl.col("last_age") - pl.col("age") + 1
@@ -132,6 +127,13 @@ def with_cover(contracts: pl.DataFrame, tariffs: pl.DataFrame, curves: Curves) -
         both = ("insured_years", "partner_years")
         passes = pl.col("reversion").is_not_null()
         years = pl.when(passes).then(pl.max_horizontal(both)).otherwise(pl.min_horizontal(both))
+    years = pl.col("term").fill_null(years)
+    pays_annuity = (
+        pl.col("product").is_in(ANNUITIES)
+        | (pl.col("product") == "supplied") & pl.col("deferral").is_not_null()
+    )
     return frame.with_columns(
-        lifelong=pl.col("term").is_null(), years=pl.col("term").fill_null(years)
+        lifelong=pl.col("term").is_null(),
+        years=years,
+        saving_years=pl.when(pays_annuity).then(pl.col("deferral").fill_null(0)).otherwise(years),
     )

@@ -3,11 +3,15 @@
 import polars as pl
 
 from schemas.vocabulary import EVENTS
-from transforms.portfolio.calendar import policy_year_of
+from transforms.portfolio.calendar import months_begun, policy_year_of
 from transforms.portfolio.cover import position_in
+from transforms.portfolio.supplied import SUPPLIED
 
 SHARED = ("reduction", "partial_surrender")
-"""The changes that concern a `share` of the contract. All others change its state."""
+"""The changes that concern a `share` of the contract."""
+
+OF_AMOUNTS = (*SHARED, "withdrawal")
+"""The changes that leave its state alone."""
 
 _DATED = {"paid_up_date": "reduction", "disability_date": "waiver"}
 
@@ -17,7 +21,7 @@ def details(ids: pl.DataFrame, changes: pl.DataFrame, funds: pl.DataFrame) -> pl
     lists = (
         table.join(ids, "contract_id", "semi", maintain_order="left")
         .group_by("contract_id")
-        .agg(pl.struct(pl.exclude("source_row")).alias(name))
+        .agg(pl.struct(pl.all()).alias(name))
         for name, table in (("changes", changes), ("funds", funds))
     )
     return next(lists).join(next(lists), "contract_id", "full", coalesce=True)
@@ -31,36 +35,52 @@ def events_of(contracts: pl.DataFrame) -> pl.DataFrame:
     of state comes first.
     """
     lists = [it for it in ("changes", "funds") if it in contracts.columns]
-    premium_years = pl.col("premium_term").fill_null(pl.col("years"))
+    premium_years = pl.when(~SUPPLIED).then(pl.col("premium_term").fill_null(pl.col("years")))
+    # The changes that an approved run knew; null unless the contract continues from one.
+    known = (
+        pl.col("approved_changes")
+        if "approved_changes" in contracts.columns
+        else pl.lit(None, pl.List(pl.String))
+    )
     rows = (
-        contracts.select("start_date", "known_until", *_DATED, *lists, premium_years=premium_years)
+        contracts.select(
+            "start_date", "known_until", *_DATED, *lists, premium_years=premium_years, known=known
+        )
         .with_row_index("row")
         .filter(pl.any_horizontal(pl.col(*_DATED, *lists).is_not_null()))
         .lazy()
     )
-    day, t = pl.col("date"), policy_year_of(pl.col("date")).cast(pl.Int64)
+    day, change, t = pl.col("date"), pl.col("change"), policy_year_of(pl.col("date")).cast(pl.Int64)
     found = [
-        rows.with_columns(date=column, change=pl.lit(change), share=1.0).filter(
+        rows.with_columns(date=column, change=pl.lit(name), share=1.0).filter(
             t + 1 < pl.col("premium_years")
         )
-        for column, change in _DATED.items()
+        for column, name in _DATED.items()
     ]
     if "changes" in lists:
         found.append(rows.explode("changes").unnest("changes"))
-    kept = ("row", "change", "date", "share", "known_until")
-    events = [it.filter(day <= pl.col("known_until")).select(*kept, t=t) for it in found]
+    unknown = ~pl.col("known").list.contains(pl.format("{} {}", day, change)).fill_null(True)
+    in_year = (day.dt.year() == pl.col("known_until").dt.year()) | unknown
+    kept = pl.col("^(row|change|date|share|amount|source_row)$")
+    events = [
+        it.filter(day <= pl.col("known_until")).select(
+            kept, t=t, months=months_begun(day), in_year=in_year
+        )
+        for it in found
+    ]
     if "funds" in lists:
         funds = rows.explode("funds").unnest("funds").drop_nulls(["fund_value", "known_until"])
         year = pl.col("policy_year") - 1
         events.append(funds.select("row", "fund_value", change=pl.lit("fund_value"), t=year))
+    blank = pl.LazyFrame(schema={"fund_value": pl.Float64, "amount": pl.Float64})
     return (
-        pl.concat([*events, pl.LazyFrame(schema={"fund_value": pl.Float64})], how="diagonal")
-        .sort("row", "t", "date", pl.col("change").is_in(SHARED), "change")
+        pl.concat([*events, blank], how="diagonal")
+        .sort("row", "t", "date", change.is_in(OF_AMOUNTS), "change")
         .with_columns(
+            pl.col("fund_value", "amount", "months").fill_null(0),
             event=position_in("change", EVENTS),
-            in_year=(day.dt.year() == pl.col("known_until").dt.year()).fill_null(False),
-            share=pl.col("share").fill_null(1.0),
-            fund_value=pl.col("fund_value").fill_null(0.0),
+            in_year=pl.col("in_year").fill_null(False),
+            share=pl.col("share").fill_null((change != "withdrawal").cast(pl.Float64)),
         )
         .collect()
     )

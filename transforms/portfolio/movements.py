@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from schemas.vocabulary import EXITS, MOVEMENTS, SET_ASIDE
+from schemas.vocabulary import LEAVING, MOVEMENTS, SET_ASIDE
 
-LINES = ("opening", "new", *EXITS, "changed", "unchanged", "closing", *SET_ASIDE)
+LINES = ("opening", "new", *LEAVING, "changed", "unchanged", "closing", *SET_ASIDE)
 
 
 def movement_lines(valuations: pl.DataFrame) -> pl.DataFrame:
@@ -12,13 +12,16 @@ def movement_lines(valuations: pl.DataFrame) -> pl.DataFrame:
 
     `valuations` also has the agreed `sum_insured`, at which new business enters.
     """
+    never_began = pl.col("entered") & (pl.col("movement") == "void")
+    line = pl.when(never_began).then(pl.lit("not_started")).otherwise("movement")
     classes = valuations.group_by("accounting_group", "movement", "entered").agg(
         pl.col("opening_sum", "closing_sum", "opening_reserve", "closing_reserve").sum(),
         pl.col("sum_insured").sum(),
         contracts=pl.len().cast(pl.Int64),
     )
+    classes = classes.with_columns(movement=line)
     movement, entered, count = pl.col("movement"), pl.col("entered"), pl.col("contracts")
-    in_year, left = movement.is_in(MOVEMENTS), movement.is_in(EXITS)
+    in_year, left = movement.is_in(MOVEMENTS), movement.is_in(LEAVING)
     opening_sum, opening_reserve = pl.col("opening_sum"), pl.col("opening_reserve")
     closing_sum, closing_reserve = pl.col("closing_sum"), pl.col("closing_reserve")
     passing = pl.when(entered & left).then("sum_insured").otherwise(0.0)
@@ -41,10 +44,10 @@ def movement_lines(valuations: pl.DataFrame) -> pl.DataFrame:
         classes.filter(where).select(
             "accounting_group",
             "contracts",
-            movement=line,
+            movement=named,
             in_force=in_force.cast(pl.Int64),
             sum_insured=insured.cast(pl.Float64),
             reserve=reserve.cast(pl.Float64),
         )
-        for line, where, in_force, insured, reserve in lines
+        for named, where, in_force, insured, reserve in lines
     )

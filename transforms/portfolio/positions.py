@@ -30,43 +30,58 @@ def with_positions(contracts: pl.DataFrame, year: int, method: str) -> pl.DataFr
     """After `with_cover`: add the timing fields of `Contract`, `movement` and `entered`.
 
     Events after the balance date have not happened yet. A term that runs out needs no exit date.
-    `died` stands for any insured event that ends the contract.
+    `died` stands for any insured event that ends the contract. An exit that the approved run did
+    not know of belongs to this year, whatever its date.
     """
-    balance_date = date(year, 12, 31)
-    duration = year - pl.col("start_year")
-    left = pl.col("exit_date") <= balance_date
+    balance_date, first_day = date(year, 12, 31), date(year, 1, 1)
+    duration, day = year - pl.col("start_year"), pl.col("exit_date")
+    left = day <= balance_date
+    void = (pl.col("exit_cause") == "void") | (pl.col("exit_cause") == "lapse") & (day == START)
     matures = duration == pl.col("term")
-    contracts = contracts.with_columns(known_until=balance_date)
+    chained = "approved_reserve" in contracts.columns
+    continues = pl.col("approved_reserve").is_not_null() if chained else pl.lit(False)
+    late = continues & (day < first_day).fill_null(False)
+    contracts = contracts.with_columns(known_until=balance_date, continues=continues)
     changed = by_row(contracts, events_of(contracts), pl.col("in_year").any()).fill_null(False)
     on_first_day = START.dt.ordinal_day() == 1
     f = before_anniversary(year, method)
     return (
         contracts.lazy()
         .with_columns(
-            cause=pl.when(left).then("exit_cause").when(matures).then(pl.lit("maturity")),
-            exit_year=pl.when(left)
-            .then(policy_year_of(pl.col("exit_date")))
+            cause=pl.when(left & void)
+            .then(pl.lit("void"))
+            .when(left)
+            .then("exit_cause")
+            .when(matures)
+            .then(pl.lit("maturity")),
+            exit_year=pl.when(left & void)
+            .then(-1)
+            .when(left)
+            .then(policy_year_of(day))
             .when(matures)
             .then(duration - 1)
             .otherwise(NEVER),
-            changed_in_year=changed,
+            reported_late=late,
+            changed_in_year=pl.col("differs") | changed if chained else changed,
             duration=duration,
             before_anniversary=f,
             before_last_anniversary=before_anniversary(year - 1, method),
             next_year=duration + on_first_day,
             until_credit=pl.when(on_first_day).then(1.0).otherwise(elapsed_at_anniversary(year)),
             unbooked=pl.when(on_first_day).then(1.0).otherwise(f),
-            entered=duration == 0,
+            entered=(duration == 0) & ~continues,
             opens_credited=True,
+            approved_reserve=pl.col("approved_reserve").fill_null(0.0) if chained else 0.0,
+            closed_dated=pl.col("closed_dated").fill_null(False) if chained else False,
         )
         .with_columns(
-            died=~pl.col("cause").is_in(["lapse", "maturity"]).fill_null(True),
+            died=~pl.col("cause").is_in(["lapse", "maturity", "void"]).fill_null(True),
             lapsed=pl.col("cause").eq_missing("lapse"),
         )
         .with_columns(
             movement=pl.when(duration < 0)
             .then(pl.lit("not_started"))
-            .when(has_ended(year))
+            .when(has_ended(year) & ~late | (left & void & (duration > 0) & ~pl.col("continues")))
             .then(pl.lit("ended"))
             .when(pl.col("cause") == "accident")
             .then(pl.lit("death"))
@@ -93,6 +108,10 @@ def at_inception(contracts: pl.DataFrame, with_changes: bool = False) -> pl.Data
         unbooked=1.0,
         exit_year=NEVER,
         opens_credited=True,
+        continues=False,
+        approved_reserve=0.0,
+        closed_dated=False,
+        reported_late=False,
         cause=pl.lit(None, pl.String),
         known_until=pl.lit(date.max if with_changes else None, pl.Date),
     )

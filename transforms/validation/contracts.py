@@ -11,6 +11,7 @@ from schemas.vocabulary import ACCUMULATING, ANNUITIES, MAX_AGE
 from transforms.portfolio.calendar import START, age_at_start, policy_year_of
 from transforms.portfolio.cover import OF_THE_DISABLED, TABLES
 from transforms.portfolio.positions import has_ended
+from transforms.portfolio.supplied import SUPPLIED
 from transforms.validation.covers import PRODUCT, USE, Rule, cover_rules
 from transforms.valuation.products import products_where
 
@@ -18,10 +19,6 @@ TERM, AGE = pl.col("term"), pl.col("age")
 ANNUITY = PRODUCT.is_in(ANNUITIES)
 EXIT, CAUSE = pl.col("exit_date"), pl.col("exit_cause")
 
-UNPRICED = (
-    "no premium of zero or more covers this contract: its tariff's alpha × premium term, beta, "
-    "premium_refund or sum_rebate take more than the premiums bring. Check those in the tariffs"
-)
 OPEN_TABLE = Kind(
     "open_table",
     Gravity.ASSUMPTION,
@@ -63,11 +60,32 @@ def for_checking(
     )
     declaration = read.get("declaration")
     if declaration is None:
-        return tariffs.with_columns(class_use=pl.lit(None, pl.String), lacks_total_interest=False)
+        unknown = dict.fromkeys(
+            ("class_use", "payment_use", "at_annuity_start"), pl.lit(None, pl.String)
+        )
+        return tariffs.with_columns(**unknown, lacks_total_interest=False, looks_back=0)
+    on_premiums = pl.when(base="premiums_paid").then(MAX_AGE)
     classes = declaration.unique("profit_class").select(
-        "profit_class", class_use="use", lacks_total_interest=pl.col("total_interest").is_null()
+        "profit_class",
+        "at_annuity_start",
+        class_use="use",
+        lacks_total_interest=pl.col("total_interest").is_null(),
+        looks_back=pl.coalesce(on_premiums, "lag_years", 0),
     )
-    return tariffs.join(classes, on="profit_class", how="left", maintain_order="left")
+    later = classes.select(
+        profit_class_in_payment="profit_class",
+        payment_use="class_use",
+        later="lacks_total_interest",
+        back="looks_back",
+    )
+    return (
+        tariffs.join(classes, "profit_class", "left", maintain_order="left")
+        .join(later, "profit_class_in_payment", "left", maintain_order="left")
+        .with_columns(
+            lacks_total_interest=pl.col("lacks_total_interest") | pl.col("later").fill_null(False),
+            looks_back=pl.max_horizontal("looks_back", "back"),
+        )
+    )
 
 
 def check_contracts(
@@ -75,7 +93,7 @@ def check_contracts(
 ) -> None:
     """Check contracts from `with_cover`, against tariffs from `for_checking`."""
     facts = ["scale_system", "tables_read", "class_use", "lacks_total_interest"]
-    facts += ["has_benefits", "has_further_loadings"]
+    facts += ["has_benefits", "has_further_loadings", "payment_use", "at_annuity_start"]
     frame = covered.with_columns(tariffs[name].gather(covered["tariff_index"]) for name in facts)
     rules = [*_identity(tariffs), *_terms(), *cover_rules(), *_ages(frame, year), *_events(frame)]
     problems.refuse_each(file, frame, [*rules, *_uses()])
@@ -83,6 +101,12 @@ def check_contracts(
 
 
 def _uses() -> Iterator[Rule]:
+    yield (
+        SUPPLIED & (pl.col("deferral") > 0) & (pl.col("at_annuity_start") == "annuity"),
+        "deferral",
+        "a supplied contract has no price for a bonus annuity: "
+        "declare at_annuity_start as cash or keep for its class",
+    )
     yield (
         pl.col("use").is_in(ACCUMULATING) & pl.col("lacks_total_interest"),
         "use",
@@ -114,7 +138,7 @@ def _terms() -> Iterator[Rule]:
         "is blank, but only whole life and annuities can be lifelong: give the term",
     )
     yield (
-        premium_term.is_null() & (TERM.is_not_null() | (PRODUCT != "whole_life")),
+        premium_term.is_null() & (TERM.is_not_null() | ~PRODUCT.is_in(["whole_life", "supplied"])),
         "premium_term",
         "is blank: give the years of premiums, or 1 for a single premium",
     )
@@ -124,14 +148,19 @@ def _terms() -> Iterator[Rule]:
         pl.format("goes beyond the term of {} years: shorten it", "years"),
     )
     yield deferred & deferral.is_null(), "deferral", "is blank: give the years until payment starts"
-    yield ~deferred & (deferral > 0), "deferral", "only a deferred annuity has one: leave it blank"
+    may_defer = deferred | SUPPLIED
+    yield ~may_defer & (deferral > 0), "deferral", "only a deferred annuity has one: leave it blank"
     yield (
-        deferred & (deferral >= pl.col("years")) & (pl.col("years") > 0),
+        may_defer & (deferral >= pl.col("years")) & (pl.col("years") > 0),
         "deferral",
         pl.format("leaves no payment within the term of {} years, which includes it", "years"),
     )
     guarantee = pl.col("guarantee_years")
-    yield ~ANNUITY & (guarantee > 0), "guarantee_years", "only an annuity has one: leave it blank"
+    yield (
+        ~ANNUITY & ~SUPPLIED & (guarantee > 0),
+        "guarantee_years",
+        "only an annuity has one: leave it blank",
+    )
     yield (
         (guarantee > 0) & (deferral.fill_null(0) + guarantee > TERM),
         "guarantee_years",
@@ -139,6 +168,7 @@ def _terms() -> Iterator[Rule]:
     )
     yield (
         scale
+        & ~SUPPLIED
         & ((PRODUCT != "endowment") | pl.col("scale_system").is_null())
         & PRODUCT.is_not_null(),
         "yearly_increase",
@@ -204,7 +234,7 @@ def _events(frame: pl.DataFrame) -> Iterator[Rule]:
     yield (
         EXIT.is_not_null() & CAUSE.is_null(),
         "exit_cause",
-        "is blank: give death, lapse or maturity",
+        "is blank: give death, lapse, maturity or void",
     )
     yield (
         EXIT.is_null() & CAUSE.is_not_null(),
@@ -223,17 +253,21 @@ def _events(frame: pl.DataFrame) -> Iterator[Rule]:
         "premiums can end only once: keep the earlier of this and paid_up_date",
     )
     yield (
-        (CAUSE == "lapse") & ANNUITY & (policy_year_of(EXIT) >= pl.col("deferral").fill_null(0)),
+        (CAUSE == "lapse")
+        & ANNUITY
+        & (EXIT > START)
+        & (policy_year_of(EXIT) >= pl.col("saving_years")),
         "exit_cause",
         "an annuity in payment cannot lapse: correct the cause or the date",
     )
     yield (
         (CAUSE == "maturity")
         & (policy_year_of(EXIT) < pl.col("years") - 1)
+        & (policy_year_of(EXIT) != pl.col("saving_years") - 1)
         & (USE != "term_shortening"),
         "exit_date",
-        "a maturity falls at the end of the term, unless the use is term_shortening: "
-        "correct the date or the cause",
+        "a maturity falls at the end of the term or of the deferral, unless the use is "
+        "term_shortening: correct the date or the cause",
     )
 
 

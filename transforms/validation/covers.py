@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from schemas.vocabulary import COMMON_EXITS
+from transforms.portfolio.supplied import SUPPLIED
 from transforms.valuation.products import DEATH_SUMS, PRODUCTS, products_where, products_with
 
 Rule = tuple[pl.Expr, str, str | pl.Expr]
@@ -54,20 +55,24 @@ def cover_rules() -> Iterator[Rule]:
     yield fund & _given("paid_up_date"), "paid_up_date", message
     for name in ("profit_account", "bonus_sum", "death_bonus"):
         yield fund & (pl.col(name) > 0), name, "cannot go with a fund: count it in fund_value"
+    for name in ("bonus_sum", "death_bonus"):
+        message = "has no price in a supplied contract: count it in the supplied values"
+        yield SUPPLIED & (pl.col(name) > 0), name, message
 
     for name, product in PRODUCTS.items():
         own = name == PRODUCT
-        yield (
-            own & ~USE.is_in(product.uses),
-            "use",
-            pl.format(
-                f"{{}}, here or in the declaration, is no use for a {name} contract: "
-                f"choose one of {', '.join(product.uses)}",
-                USE,
-            ),
-        )
+        for use in (USE, pl.coalesce("use", "payment_use")):
+            yield (
+                own & ~use.is_in(product.uses),
+                "use",
+                pl.format(
+                    f"{{}}, here or in the declaration, is no use for a {name} contract: "
+                    f"choose one of {', '.join(product.uses)}",
+                    use,
+                ),
+            )
         ways = [way.event for it in product.states for way in it.ways]
-        causes = [*COMMON_EXITS, "accident", *ways]
+        causes = [*COMMON_EXITS, "accident", "void", *ways]
         message = f"cannot end a {name} contract: correct the cause or the tariff"
         yield own & ~pl.col("exit_cause").is_in(causes), "exit_cause", message
 

@@ -5,8 +5,9 @@ import polars as pl
 from schemas.notices import Gravity, Kind
 from schemas.problems import Problems
 from transforms.portfolio.calendar import START, before_anniversary, policy_year_of
-from transforms.portfolio.events import SHARED
+from transforms.portfolio.events import OF_AMOUNTS, SHARED
 from transforms.portfolio.positions import has_ended
+from transforms.portfolio.supplied import SUPPLIED
 from transforms.valuation.products import PRODUCTS, products_where
 
 BOTH_DEAD = Kind(
@@ -58,6 +59,12 @@ def check_own_rows(
         ((_CHANGE == "partial_surrender") & (share == 1), "is all: enter a lapse in the contracts"),
     ):
         problems.refuse(files[0], changes, where, "share", message)
+    amount, withdrawal = pl.col("amount"), _CHANGE == "withdrawal"
+    for where, message in (
+        (withdrawal & (amount.fill_null(0) == 0), "must be above 0: give what was withdrawn"),
+        (~withdrawal & amount.is_not_null(), "is for a withdrawal: leave it blank"),
+    ):
+        problems.refuse(files[0], changes, where, "amount", message)
     repeated = ~pl.struct("contract_id", "date", "change").is_first_distinct()
     problems.refuse(files[0], changes, repeated, "change", "stands twice for this day: keep one")
     repeated = ~pl.struct("contract_id", "policy_year").is_first_distinct()
@@ -99,12 +106,12 @@ def check_changes(
         ),
         frozen=pl.col("disability_date").is_not_null() | (pl.col("yearly_increase") > 0),
     ).unique("contract_id")
-    shared, day = _CHANGE.is_in(SHARED), pl.col("date")
+    shared, of_state, day = _CHANGE.is_in(SHARED), ~_CHANGE.is_in(OF_AMOUNTS), pl.col("date")
     rows = (
         changes.join(contracts, "contract_id")
         .join(_ways(), [*_FORM, "change"], "left")
         .with_columns(t=policy_year_of(day))
-        .sort("contract_id", "date", shared, "change", "source_row")
+        .sort("contract_id", "date", ~of_state, "change", "source_row")
         .with_columns(state=pl.col("to").forward_fill().over(_ID))
         .with_columns(before=pl.col("state").shift().over(_ID))
     )
@@ -123,12 +130,17 @@ def check_changes(
             "lies after the contract's exit_date: correct one of them",
         ),
         (
-            pl.col("frozen"),
+            pl.col("frozen") & (shared | of_state),
             "change",
             "cannot go with the contract's disability_date or yearly_increase: remove one of them",
         ),
         (
-            pl.when(shared)
+            shared & SUPPLIED,
+            "change",
+            "must show in the supplied values, with any money as payout: remove this row",
+        ),
+        (
+            pl.when(~of_state)
             .then(_FUND)
             .otherwise(pl.col("to").is_null() & pl.col("product").is_not_null()),
             "change",
@@ -137,12 +149,12 @@ def check_changes(
             ),
         ),
         (
-            ~shared & ~pl.struct(_ID, _T, shared).is_first_distinct(),
+            of_state & ~pl.struct(_ID, _T, of_state).is_first_distinct(),
             "change",
             "is the second change of state in one policy year: keep the one that holds at its end",
         ),
         (
-            ~shared & ~fits,
+            of_state & ~fits,
             "change",
             pl.format(
                 "needs the state {}, which the contract is not in then: check its earlier changes",
@@ -198,7 +210,7 @@ def check_funds(
     only_one &= year - pl.col("start_year") <= pl.col("last")
     last = pl.min_horizontal(pl.col("years") - 1, policy_year_of(pl.col("exit_date")))
     needed = pl.concat(
-        covered.filter(_FUND, ~has_ended(year))
+        covered.filter(_FUND, ~has_ended(year), pl.col("exit_cause").ne_missing("void"))
         .with_columns(last=last, t=year - back - pl.col("start_year"))
         .filter(_T.is_between(1, pl.col("last")), ~(only_one & (back == 1)))
         .select("source_row", "contract_id", policy_year=_T + 1)

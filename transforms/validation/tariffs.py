@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from schemas.problems import Problems
+from transforms.validation.covers import Rule
+from transforms.validation.tables import check_known
 from transforms.valuation.products import DEATH_SUMS, PRODUCTS, products_where, products_with
 
 TABLES_OF_RATES = {
@@ -25,10 +27,17 @@ _ANNUITY_PAYERS = [name for name, it in PRODUCTS.items() if any(s.pays_annuity f
 
 def _options() -> Iterator[tuple[str, pl.Expr, list[str], bool]]:
     """A column, when it is given, the products that have it, and whether they need it."""
-    yield "premium_refund", pl.col("premium_refund") > 0, ["deferred_annuity"], False
+    yield "premium_refund", pl.col("premium_refund") > 0, ["deferred_annuity", "supplied"], False
+    in_payment = pl.col("profit_class_in_payment").is_not_null()
+    yield "profit_class_in_payment", in_payment, [*products_where("is_annuity"), "supplied"], False
     yield "scale_system", pl.col("scale_system").is_not_null(), ["endowment"], False
     yield "gamma_fund", pl.col("gamma_fund") > 0, products_where("holds_fund"), False
-    yield "annuity_timing", pl.col("annuity_timing") == "arrears", _ANNUITY_PAYERS, False
+    yield (
+        "annuity_timing",
+        pl.col("annuity_timing") == "arrears",
+        [*_ANNUITY_PAYERS, "supplied"],
+        False,
+    )
     yield "accident_rate", pl.col("accident_rate").is_not_null(), products_with("accident"), True
     for rate, table in TABLES_OF_RATES.items():
         for column in (f"{table}_male", f"{table}_female"):
@@ -66,15 +75,26 @@ def check_tariffs(tariffs: pl.DataFrame, file: str, problems: Problems) -> None:
 def check_terms(
     tables: Mapping[str, pl.DataFrame], files: Mapping[str, str], problems: Problems
 ) -> None:
-    """`surcharges`, `sum_rebates` and `benefits`, as far as they and the tariffs could be read."""
+    """Classes in payment, `surcharges`, `sum_rebates` and `benefits`, as far as they were read."""
     if "tariffs" not in tables:
         return
     products = tables["tariffs"].select("tariff", "product", known=True).unique("tariff")
+    if "declaration" in tables:
+        remedy = f"has no row in {files['declaration']}: add one there, or correct the name"
+        classes = tables["declaration"]["profit_class"]
+        check_known(
+            tables["tariffs"],
+            "profit_class_in_payment",
+            classes,
+            remedy,
+            files["tariffs"],
+            problems,
+        )
     for name, keys in _KEYS.items():
         if name not in tables or tables[name].is_empty():
             continue
         unknown = f"has no row in {files['tariffs']}: add one there, or correct the name"
-        rules = [
+        rules: list[Rule] = [
             (pl.col("tariff").is_not_null() & pl.col("known").is_null(), "tariff", unknown),
             (
                 ~pl.struct(keys).is_first_distinct(),
@@ -82,9 +102,12 @@ def check_terms(
                 "stands twice for this tariff: keep one",
             ),
             (
-                _PRODUCT.is_in(products_where("holds_fund")),
+                _PRODUCT.is_in(products_where("holds_fund") + products_where("supplied")),
                 "tariff",
-                f"is unit-linked, which takes no {name}: remove this row",
+                pl.format(
+                    f"is {{}}, which takes no {name}: remove this row",
+                    _PRODUCT.str.replace("_", "-"),
+                ),
             ),
             *(_benefit_rules() if name == "benefits" else ()),
         ]

@@ -9,6 +9,7 @@ from transforms.valuation.plan import Holding
 
 REDUCTION = EVENTS.index("reduction")
 PARTIAL_SURRENDER = EVENTS.index("partial_surrender")
+WITHDRAWAL = EVENTS.index("withdrawal")
 WAIVER = EVENTS.index("waiver")
 
 

@@ -25,7 +25,8 @@ from transforms.valuation.plan import (
     set_premium,
 )
 from transforms.valuation.price import Price, set_price
-from transforms.valuation.surrender import surrender_values
+from transforms.valuation.supplied import plan_supplied
+from transforms.valuation.surrender import paid_up_reserves, parts_of, reserves_of, surrender_values
 
 
 class Valuation(NamedTuple):
@@ -44,6 +45,13 @@ def value_contract(values: Valuation, contract: Contract, tables: Tables, first:
     tariff, price = tables.tariffs[contract.tariff_index], values.price[0]
     if tariff.holds_fund:
         plan_funds(values.plans, price, values.units, contract, tables)
+        return True
+    if tariff.supplied:
+        if contract.supplied_until < 0:
+            return False
+        plan_supplied(values.plans, price, contract, tables, max(first, 0))
+        for at in range(contract.first_event, contract.first_event + contract.events):
+            tables.events[at].sum_after = contract.sum_insured
         return True
     if not set_price(price, contract, tariff, values.units[0]):
         return False
@@ -108,7 +116,18 @@ def surrender_at(
     spread = spread / values.units[0].spread_annuity if spread > 0 else 0.0
     tariff, price = tables.tariffs[contract.tariff_index], values.price[0]
     insured = cover - holding.paid_up_sum
-    return surrender_values(t, values.plans[at], insured, spread, holding, price, contract, tariff)
+    plan, parts = values.plans[at], parts_of(holding)
+    return surrender_values(
+        t,
+        reserves_of(plan),
+        paid_up_reserves(plan),
+        insured,
+        spread,
+        parts,
+        price,
+        contract,
+        tariff,
+    )
 
 
 @formula
@@ -127,6 +146,7 @@ def change(values: Valuation, event: Event, state: int, contract: Contract, tabl
     agreed, paid_up = surrender_at(values, t, at, cover, contract, tables)
 
     event.paid_out = event.scale_gain = 0.0
+    event.agreed, event.paying, event.paid_up, event.paid_up_sum = parts_of(holding)
     if event.event == REDUCTION:
         reduce(holding, event.share, agreed, min(t, contract.premium_term), unit)
     elif event.event == PARTIAL_SURRENDER:
@@ -136,7 +156,7 @@ def change(values: Valuation, event: Event, state: int, contract: Contract, tabl
         set_cover(plan, unit, holding, tariff)
         event.scale_gain = before - plan.reserve if level else 0.0
         holding.paying = 0.0
-    else:
+    elif event.move >= 0 and contract.states > 1:
         at = t * contract.states + state_at(values.path, contract, t)
         plan, unit = values.plans[at], values.units[at]
     set_cover(plan, unit, holding, tariff)

@@ -44,7 +44,7 @@ def plan_fund_year(
 ) -> None:
     """N = max(S − (F + B − C), 0), F₁ = F + B − C − q·N. Death pays F₁ + N."""
     plan, tariff, insured = plans[t], tables.tariffs[contract.tariff_index], contract.sum_insured
-    plan.fund = fund
+    plan.fund, plan.may_lapse = fund, True
     plan.reserve = plan.net_reserve = plan.zillmer_reserve = plan.fund
     plan.cost_reserve = plan.annuity = plan.refund = plan.late_premium = plan.profit_loading = 0.0
     plan.cover = plan.sum_insured = insured

@@ -50,6 +50,7 @@ class Plan(Record):
     surrender: float  # R(t+1)
     fund: float  # F, of a unit-linked contract
     fund_known: bool
+    may_lapse: bool
 
 
 @formula
@@ -83,7 +84,7 @@ def raise_sum(holding: Holding, unit: Unit, contract: Contract, tariff: Tariff) 
 def set_cover(plan: Plan, unit: Unit, holding: Holding, tariff: Tariff) -> None:
     """Benefits, and each reserve less its own premium × am(t). W = Zillmer + cost reserve."""
     refunded, paid_up = holding.agreed * holding.tariff_premium, holding.paid_up_sum
-    plan.cover = holding.agreed_sum + paid_up
+    plan.cover, plan.may_lapse = holding.agreed_sum + paid_up, not unit.in_payment
     plan.sum_insured = plan.cover * unit.scale
     plan.annuity, plan.death = plan.cover * unit.annuity, plan.cover * unit.death
     plan.refund = refunded * unit.refund + holding.refundable * unit.frozen_refund

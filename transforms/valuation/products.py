@@ -53,6 +53,7 @@ class Product(NamedTuple):
     fixed_date: bool = False  # the death sum waits for that day too
     is_annuity: bool = False  # has a deferral and guarantee years
     holds_fund: bool = False
+    supplied: bool = False  # the policy system gives its reserves and benefits
     saves: bool = False  # a savings contract under Austrian law
     lifelong: bool = False  # may go without a term
     uses: tuple[str, ...] = ("cash", "premium_offset", "accumulation", "bonus_sum")
@@ -150,6 +151,9 @@ PRODUCTS = {
     "unit_linked": Product(
         (Stage("active", (_death(),)),), holds_fund=True, uses=("cash", "premium_offset", "units")
     ),
+    "supplied": _until_first_death(pays=True)._replace(
+        supplied=True, lifelong=True, saves=False, uses=("cash", "premium_offset", "accumulation")
+    ),
 }
 
 
@@ -171,6 +175,6 @@ DEATH_SUMS = [
     name
     for name, it in PRODUCTS.items()
     if any(way.pays for way in it.states[0].ways)
-    and not (it.is_annuity or it.fixed_date or it.holds_fund)
+    and not (it.is_annuity or it.fixed_date or it.holds_fund or it.supplied)
 ]
 """The products whose sum is due at once, so that `benefits` or a loan can shape it."""

@@ -8,10 +8,31 @@ from transforms.valuation.price import Price
 Reserves = tuple[float, float, float]
 """Working, net and Zillmer."""
 
+Parts = tuple[float, float, float, float]
+"""Of a `Holding`: `agreed`, `paying`, `paid_up` and `paid_up_sum`."""
+
+
+@formula
+def parts_of(holding: Holding) -> Parts:
+    """What a surrender value needs of it."""
+    return holding.agreed, holding.paying, holding.paid_up, holding.paid_up_sum
+
+
+@formula
+def reserves_of(plan: Plan) -> Reserves:
+    """Of the whole contract."""
+    return plan.reserve, plan.net_reserve, plan.zillmer_reserve
+
+
+@formula
+def paid_up_reserves(plan: Plan) -> Reserves:
+    """Of its paid-up part, which has no Zillmer debt."""
+    return plan.paid_up_reserve, plan.paid_up_net_reserve, plan.paid_up_net_reserve
+
 
 @formula
 def surrender_value(
-    t: int,
+    t: float,
     reserves: Reserves,
     insured: float,
     part: float,
@@ -39,29 +60,29 @@ def surrender_value(
 
 @formula
 def surrender_values(
-    t: int,
-    plan: Plan,
+    t: float,
+    whole: Reserves,
+    own: Reserves,
     insured: float,
     spread: float,
-    holding: Holding,
+    parts: Parts,
     price: Price,
     contract: Contract,
     tariff: Tariff,
 ) -> tuple[float, float]:
-    """R(t) of the part as agreed, with the sum `insured`, and of the paid-up part, by t's `plan`.
+    """R(t) of the part as agreed, with the sum `insured`; and of the paid-up part, on `own`.
 
     While Zil is spread as an annuity, each is at least its Zillmer reserve + Zil·`spread`.
     """
-    own = (plan.paid_up_reserve, plan.paid_up_net_reserve, plan.paid_up_net_reserve)
-    rest = (plan.reserve - own[0], plan.net_reserve - own[1], plan.zillmer_reserve - own[2])
-    acquisition = holding.paying * price.acquisition
+    agreed_part, paying, paid_up_part, paid_up_sum = parts
+    rest = (whole[0] - own[0], whole[1] - own[1], whole[2] - own[2])
+    acquisition = paying * price.acquisition
     agreed = paid_up = 0.0
-    if holding.agreed > 0:
-        agreed = surrender_value(t, rest, insured, holding.agreed, acquisition, contract, tariff)
-    if holding.paid_up > 0:
-        insured = holding.paid_up_sum
-        paid_up = surrender_value(t, own, insured, holding.paid_up, 0.0, contract, tariff)
+    if agreed_part > 0:
+        agreed = surrender_value(t, rest, insured, agreed_part, acquisition, contract, tariff)
+    if paid_up_part > 0:
+        paid_up = surrender_value(t, own, paid_up_sum, paid_up_part, 0.0, contract, tariff)
     if spread > 0:
-        agreed = max(agreed, rest[2] + holding.paying * price.zillmered * spread)
+        agreed = max(agreed, rest[2] + paying * price.zillmered * spread)
         paid_up = max(paid_up, own[2])
     return agreed, paid_up

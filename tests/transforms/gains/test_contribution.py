@@ -26,6 +26,7 @@ every_form = pytest.mark.parametrize(
         (name, two)
         for name, it in PRODUCTS.items()
         for two in (False, True)[: 1 + bool(it.with_partner)]
+        if not it.supplied  # held equal to these in tests/flows/declaration/test_supplied.py
     ],
 )
 methods = st.sampled_from(METHODS)
