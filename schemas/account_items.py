@@ -57,6 +57,11 @@ ITEMS: dict[str, Item] = {
     "reinsurance_result": Item(
         "How much of the other technical income and expenses is reinsurance", signed=True
     ),
+    # Stated by a group without contracts.
+    "declared": Item("Without contracts: what the RfB sets aside for next year's bonuses"),
+    "terminal_fund": Item("Without contracts: the terminal fund at the balance date"),
+    "closing_reserve": Item("Without contracts: reserves and profit balances at the balance date"),
+    "next_direct_credit": _only("DE CH", "Without contracts: next year's direct credit"),
     # What the law asks for beyond that.
     "zzr_allocation": _only("AT DE", "Funding of the ZZR, a special reserve"),
     "zzr_release": _only("AT DE", "Release of the ZZR; in Austria the ordinary one"),
@@ -109,6 +114,9 @@ ITEMS: dict[str, Item] = {
         "CH", "Net investment income on the solvency margin, for the high-yield rule before 2024"
     ),
 }
+
+STATED = ("declared", "terminal_fund", "closing_reserve", "next_direct_credit")
+"""The items that only a group without contracts may have."""
 
 SURPLUS_SIGNS: dict[str, int] = {name: item.sign for name, item in ITEMS.items() if item.sign}
 """The 14 lines of the gross surplus, with their signs."""

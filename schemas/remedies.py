@@ -10,9 +10,7 @@ _OWN_FAULT = Words(
 )
 _DECLARE_MORE = Words("Declare higher rates.", "Deklarieren Sie höhere Sätze.")
 _RECONCILE = Words(
-    "Check that the contracts are complete; latest.reconciliation shows which line differs.",
-    "Prüfen Sie, ob die Verträge vollständig sind; latest.reconciliation zeigt die abweichende "
-    "Position.",
+    "latest.reconciliation has every line.", "latest.reconciliation zeigt alle Positionen."
 )
 _AS_CREDITED = Words(
     "Compare the accounts with latest.credits, or leave the item out.",
@@ -78,6 +76,10 @@ _BY_GRAVITY = {
             "surplus diff zeigt, welche Verträge, Tarife, Einstellungen oder Version sich geändert "
             "haben.",
         ),
+        "booked_reserves": Words(
+            "latest.reserve_differences lists them; check their tariffs and books.reserve_floor.",
+            "latest.reserve_differences nennt sie; prüfen Sie ihre Tarife und books.reserve_floor.",
+        ),
         "unexplained": _RECONCILE,
         "rfb_opening": Words(
             "Correct rfb_opening, or leave it out.",
@@ -105,7 +107,7 @@ _GRAVITIES = {name: gravity for gravity, kinds in _BY_GRAVITY.items() for name i
 def joined_needs(needs: Iterable[str]) -> str:
     """The `needs` of several checks as one, naming each file once."""
     files: dict[str, list[str]] = {}
-    for need in dict.fromkeys(needs):
+    for need in dict.fromkeys(it for several in needs for it in several.split("; ")):
         file, _, names = need.rpartition(": ")
         files.setdefault(file, []).append(names)
     return "; ".join(f"{file}: " * bool(file) + ", ".join(names) for file, names in files.items())

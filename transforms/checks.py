@@ -1,10 +1,12 @@
 """The two kinds of control: a limit that must leave room, and an identity that must hold."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal
 
 import polars as pl
+
+from schemas.notices import Words
 
 Severity = Literal["error", "warning"]
 
@@ -24,6 +26,8 @@ class Check:
     severity: Severity = "error"
     stress: str | None = None
     needs: str | None = None
+    finding: str | None = None
+    finding_german: str | None = None
 
     @property
     def failed(self) -> bool:
@@ -62,6 +66,19 @@ def not_checked(name: str, description: str, needs: str, subject: str | None = N
     `needs` holds only names, such as "accounts: capital_requirement", so it reads in any language.
     """
     return Check(name, description, None, None, subject, "warning", needs=needs)
+
+
+def unless_failed(check: Check, needs: str | None) -> Check:
+    """For a check that was made without what it `needs`: only a failure is a verdict."""
+    if needs is None or check.failed:
+        return check
+    return replace(check, residual=None, passed=None, severity="warning", needs=needs)
+
+
+def with_finding(check: Check, *found: Words) -> Check:
+    """The check with what was found, a line for each."""
+    english, german = map("\n".join, zip(*found, strict=True))
+    return replace(check, finding=english, finding_german=german)
 
 
 def passed(checks: pl.DataFrame) -> bool:

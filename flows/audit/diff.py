@@ -30,7 +30,7 @@ _EFFECTS = {
         "hardy": ["rate"],
         "rfb": ["opening", "allocation", "withdrawals", "closing", "declared", "free"],
         "allocation_totals": ["contracts", "interest", "risk", "cost", "total"],
-        "group_financeability": ["pv_gains", "pv_allocations", "financeable"],
+        "group_financeability": ["pv_gains", "pv_allocations", "financeable", "not_assessed"],
         "settlements": ["commission", "loss_carried_forward"],
     },
     "source": {"gain_totals": _SOURCES, "profit_and_loss": ["amount"]},

@@ -2,23 +2,24 @@
 
 from typing import TYPE_CHECKING
 
-import polars as pl
-
 from flows.cli.options import Format
 from flows.cli.output import console, grid, literal, print_table, print_warnings
 from flows.declaration.overview import (
     all_warnings,
     check_name,
+    contracts_overview,
+    coverage_overview,
     failed_checks,
     group_overview,
     headline,
     unchecked,
 )
 from flows.declaration.result import Stored
-from schemas.vocabulary import SET_ASIDE
 
 if TYPE_CHECKING:
     from flows.proposal.propose import Proposal
+
+_STYLES = {"NO": "red", "not assessed": "yellow"}
 
 
 def print_run(stored: Stored) -> None:
@@ -36,21 +37,18 @@ def print_run(stored: Stored) -> None:
     header, *rows = group_overview(tables)
     table = grid(header, (k > 0 for k in range(len(header))))
     for row in rows:
-        style = "bold" if row is rows[-1] else "red" if row[-1] == "NO" else ""
+        style = "bold" if row is rows[-1] else _STYLES.get(row[-1], "")
         table.add_row(*map(literal, row), style=style)
     screen.print(table)
 
-    share, margins = tables["minimum_share"].row(0, named=True), tables["margins"]
+    share = tables["minimum_share"].row(0, named=True)
     source = "" if share["booked"] else " (assumed, where none is booked)"
-    aside = tables["movements"].filter(pl.col("movement").is_in(SET_ASIDE))["contracts"].sum()
     closing, free = (tables["rfb"][it].sum() for it in ("closing", "free"))
     line(f"\nMinimum share  {share['minimum']:,} required, {share['actual']:,} given{source}")
     line(f"RfB            {closing:,}, of which free {free:,}")
-    line(
-        f"Contracts      {margins['contracts'].sum():,} in force, "
-        f"{margins['not_financeable'].sum():,} of them not individually financeable"
-        + (f"; {aside:,} set aside as outside the year" if aside else "")
-    )
+    line(f"Contracts      {contracts_overview(tables)}")
+    for measure, text in coverage_overview(tables["coverage"]).items():
+        line(f"{measure:15}{text}")
     line(f"Ledger         {result.db}")
     if result.report is not None:
         line(f"Report         {result.report}")

@@ -16,7 +16,14 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, Failed
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from flows.declaration.overview import failed_checks, group_overview, headline, unchecked
+from flows.declaration.overview import (
+    contracts_overview,
+    coverage_overview,
+    failed_checks,
+    group_overview,
+    headline,
+    unchecked,
+)
 from flows.declaration.partitions import PARTITION_SIZE
 from flows.declaration.pipeline import Order, declare
 from flows.declaration.result import Stored
@@ -136,6 +143,9 @@ def _markdown(stored: Stored) -> str:
         "",
     ]
     lines += [f"| {' | '.join(map(plain, it))} |" for it in (header, ["---"] * len(header), *rows)]
+    covered = coverage_overview(stored.tables["coverage"])
+    covered = {"Contracts": contracts_overview(stored.tables), **covered}
+    lines += ["", *(f"- {name}: {plain(it)}" for name, it in covered.items())]
     checks = stored.result.checks
     spoilt = checks.filter(pl.col("passed").ne_missing(True))["name"].to_list()
     names = checks.filter(~pl.col("name").is_in(spoilt))["name"].unique(maintain_order=True)

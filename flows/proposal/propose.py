@@ -17,9 +17,11 @@ from flows.proposal.trials import Trials
 from schemas.errors import InputError
 from schemas.inputs import Declaration
 from schemas.notices import messages
+from schemas.results.findings import distinct_findings
 from schemas.table import as_supplied
 from transforms.checks import Check
 from transforms.declaration.company import Company
+from transforms.financeability.outlook import Gap
 from transforms.financeability.stresses import StressPlan
 from transforms.proposal.dials import Dial, dials
 from transforms.proposal.ladder import leading_rate
@@ -72,6 +74,7 @@ def propose(
         computed = compute(unstressed, portfolio, runner)
         fixed = [it for it in computed.year.checks if it.severity == "error" and it.failed]
         failing = [f"Whatever the rates, a run will fail {_describe(it)}" for it in fixed]
+        failing += [_unassessed(*it) for it in computed.year.gaps.items()]
         for note in (*failing, *messages([*loaded.notices, *notes, *computed.input_notices])):
             warnings.warn(note, stacklevel=2)
         in_force = computed.summary.totals["allocations"]["profit_class"]
@@ -143,4 +146,18 @@ def _search(trials: Trials) -> Proposal:
 
 def _describe(check: Check) -> str:
     name = check_name(check.name, check.subject, check.stress)
-    return f"{name} by {abs(check.residual or 0):,.2f}. Required: {check.description}."
+    found = "".join(f"\n    {it}" for it in distinct_findings([check.finding]))
+    return f"{name} by {abs(check.residual or 0):,.2f}. Required: {check.description}.{found}"
+
+
+def _unassessed(group: str, gap: Gap) -> str:
+    if gap.contracts is None:
+        return (
+            f"The financeability of group {group!r} is not assessed, as it has no contracts. It "
+            "counts in the RfB and the legal limits as its accounts say."
+        )
+    return (
+        f"The financeability of group {group!r} is not assessed: the supplied values of "
+        f"{gap.contracts:,} of its contracts stop short. The proposal counts their next credit, "
+        "but does not show that they can keep its rates."
+    )

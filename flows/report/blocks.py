@@ -91,8 +91,10 @@ def as_is(value: object) -> Cell:
     return value if isinstance(value, Cell) else Cell("" if value is None else str(value))
 
 
-def yes_or_no(say: Language, good: bool) -> Cell:
+def yes_or_no(say: Language, good: bool | None) -> Cell:
     """A verdict that needs no colour to be read."""
+    if good is None:
+        return Cell(say("page.not_assessed"), "flag open")
     return Cell(say("page.yes" if good else "page.no"), "flag good" if good else "flag bad")
 
 

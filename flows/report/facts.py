@@ -19,7 +19,8 @@ _TABLES = (
     *_COMPARED,
     *("checks", "warnings", "files", "approvals", "assumptions", "hardy", "gain_totals"),
     *("minimum_items", "rfb_projection", "scenario_results", "group_financeability", "margins"),
-    *("stress_results", "movements", "experience", "settlements"),
+    *("stress_results", "movements", "experience", "settlements", "coverage"),
+    *("booked_reserves", "reconciliation"),
 )
 
 
@@ -53,7 +54,8 @@ def gather(connection: Connection, run: int | None) -> Facts:
         f"""SELECT floor(greatest(-1, least(internal_rate, 1)) / {BIN})::INTEGER AS bin,
             internal_rate IS NULL AS without, financeable,
             count(*) AS contracts, count(second_internal_rate) AS with_two
-        FROM ({rows_of("financeability", chosen["run_id"])}) GROUP BY ALL ORDER BY ALL""",
+        FROM ({rows_of("financeability", chosen["run_id"])}) WHERE financeable IS NOT NULL
+        GROUP BY ALL ORDER BY ALL""",
     )
     return facts
 
@@ -67,8 +69,10 @@ def _read(
 
 
 def total(rows: Iterable[Row], column: str) -> Any:
-    """The sum of a column. Booked amounts stay exact."""
-    return sum(row[column] for row in rows)
+    """The sum of a column. Booked amounts stay exact. Of nulls alone, it is null."""
+    values = [row[column] for row in rows]
+    known = [it for it in values if it is not None]
+    return None if values and not known else sum(known)
 
 
 def split(rows: Iterable[Row], column: str) -> dict[Any, list[Row]]:

@@ -71,6 +71,8 @@ SUMMARIES: dict[str, type[Table]] = {
     "rfb_projection": outlook.RfbProjection,
     "stress_results": outlook.StressResults,
     "scenario_results": outlook.ScenarioResults,
+    "coverage": groups.Coverage,
+    "booked_reserves": groups.BookedReserves,
 }
 
 CONTENT: dict[str, type[Table]] = {

@@ -23,7 +23,8 @@ _BY_CONTRACT = """{schema}.contracts JOIN {schema}.valuations USING (contract_id
 OF_ONE_RUN = {
     "failed_checks": View(
         "The checks that failed, errors first.",
-        _of("checks", "severity", "name", "subject", "stress", "residual", "description"),
+        _of("checks", "severity", "name", "subject", "stress", "residual", "description")
+        | _of("checks", "finding"),
         "{schema}.checks WHERE NOT passed ORDER BY severity",
     ),
     "verdicts": View(
@@ -35,7 +36,7 @@ OF_ONE_RUN = {
                 "Outcome of the check [one of passed, failed, not checked]",
             ),
             **_of("checks", "severity", "name", "subject", "stress", "residual", "needs"),
-            **_of("checks", "description"),
+            **_of("checks", "description", "finding"),
         },
         "{schema}.checks ORDER BY verdict, severity",
     ),
@@ -63,9 +64,15 @@ OF_ONE_RUN = {
                     ("closing_reserve", "closing_reserve"),
                     ("expected_gain", "gains.total"),
                     ("allocation", "allocations.total"),
-                    ("pv_gains", "pv_gains"),
-                    ("pv_allocations", "pv_allocations"),
                 )
+            },
+            **{
+                name: (
+                    f"CASE WHEN count({name}) = count(financeability.contract_id) "
+                    f"THEN sum({name}) END",
+                    f"Sum of its rows' {name}; null if one is not assessed [currency]",
+                )
+                for name in ("pv_gains", "pv_allocations")
             },
         },
         f"{_BY_CONTRACT} GROUP BY ALL",

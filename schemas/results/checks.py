@@ -23,3 +23,7 @@ class Checks(Table):
     )
     description: str = column("What must hold", "text")
     needs: str = column("If it was not checked, the input that it needs", "text", nullable=True)
+    finding: str = column(
+        "If it failed, where and likely why, a line for each", "text", nullable=True
+    )
+    finding_german: str = column("The same in German", "text", nullable=True)

@@ -6,6 +6,8 @@ from schemas.results.contracts import GainSources
 from schemas.results.fields import money
 from schemas.table import Cents, Table, column
 
+COVERED_AS = (*words.TREATMENTS, "treaties")
+
 
 class _ClassKey(Table):
     accounting_group: str = fields.group()
@@ -75,7 +77,11 @@ class ProfitAndLoss(Table):
     """Each group's result by source. The sources add up to the gross surplus of its accounts."""
 
     accounting_group: str = fields.group()
-    source: str = column("Source of the result", "code", codes=words.SOURCES)
+    source: str = column(
+        "Source of the result; `not_assessed` is that of a group without contracts",
+        "code",
+        codes=(*words.SOURCES, "not_assessed"),
+    )
     amount: Cents = money("Gain, or loss if negative")
 
 
@@ -85,5 +91,33 @@ class Reconciliation(Table):
     accounting_group: str = fields.group()
     item: str = column("Line of the accounts; the reserve increase is net", "code")
     booked: Cents = money("By the accounts")
-    explained: Cents = money("By contracts and treaties")
-    difference: Cents = money("booked − explained")
+    explained: Cents = money(
+        "By contracts and treaties; null for a group without contracts", nullable=True
+    )
+    difference: Cents = money("booked − explained", nullable=True)
+
+
+class Coverage(Table):
+    """What part of each group was priced, supplied, not assessed, or settled as treaties."""
+
+    accounting_group: str = fields.group()
+    treatment: str = column(
+        "`not_assessed`: supplied values that stop short, or a group without contracts",
+        "code",
+        codes=COVERED_AS,
+    )
+    contracts: int = column("Contracts in force; null if there is no list", "count", nullable=True)
+    premiums: Cents = money("The year's premiums; null if unknown", nullable=True)
+    reserves: Cents = money("Closing reserves with profit balances; null if unknown", nullable=True)
+
+
+class BookedReserves(Table):
+    """The policy system's reserves against ours, by tariff, where `booked_reserve` is given."""
+
+    accounting_group: str = fields.group()
+    tariff: str = column("Tariff", "text")
+    compared: int = column("Contracts with a booked_reserve", "count")
+    differing: int = column("Of these, beyond `books.reserve_tolerance`", "count")
+    booked: Cents = money("By the policy system")
+    computed: Cents = money("The closing reserves with profit balances")
+    difference: Cents = money("booked − computed")

@@ -15,9 +15,15 @@ class GroupFinanceability(Margin, _GroupKey):
     """Global financeability of each accounting group, on the base assumptions."""
 
     opening_means: float = money("RfB outside the terminal fund, and profit carried forward")
-    margin: float = money("pv_gains + opening_means − pv_allocations")
+    margin: float = money("pv_gains + opening_means − pv_allocations", nullable=True)
     pv_in_accounts: float = money(
-        "Cost gains in the contracts' pv_gains that the accounts already hold, so left out here"
+        "Cost gains in the contracts' pv_gains that the accounts already hold, so left out here",
+        nullable=True,
+    )
+    not_assessed: int = column(
+        "Contracts in force that these figures leave out; null for a group without contracts",
+        "count",
+        nullable=True,
     )
 
 
@@ -29,14 +35,18 @@ class Margins(_GroupKey):
     interest: float = column("The tariff's guaranteed interest", "fraction")
     contracts: int = column("Contracts in force", "count")
     not_financeable: int = column("Of these, not individually financeable", "count")
-    pv_gains: float = money("Present value of future gains")
-    pv_allocations: float = money("Present value of future credits")
-    margin: float = money("pv_gains − pv_allocations")
-    subsidy: float = money("What the contracts that are not financeable lack")
+    pv_gains: float = money("Present value of future gains", nullable=True)
+    pv_allocations: float = money("Present value of future credits", nullable=True)
+    margin: float = money("pv_gains − pv_allocations", nullable=True)
+    subsidy: float = money("What the contracts that are not financeable lack", nullable=True)
+    not_assessed: int = column("Contracts in force that the amounts leave out", "count")
 
 
 class RfbProjection(Table):
-    """The RfB year by year, with the declared rates held and only the minimum allocated."""
+    """The RfB year by year, with the declared rates held and only the minimum allocated.
+
+    A group of which no contract is assessed is left out.
+    """
 
     stress: str = column("Name of the stress, or `base`", "text")
     accounting_group: str = fields.group(or_company=True)
@@ -56,20 +66,24 @@ class StressResults(Table):
     accounting_group: str = fields.group(or_company=True)
     risk: str = column("What the stress changes", "code", codes=words.RISKS, nullable=True)
     shock: float = column("Size of the stress", "fraction", nullable=True)
-    pv_gains: float = money("Present value of future gains")
-    pv_allocations: float = money("Present value of future credits")
-    margin: float = money("pv_gains + opening means − pv_allocations")
-    financeable: bool = column("The margin is not negative", "flag")
+    pv_gains: float = money("Present value of future gains", nullable=True)
+    pv_allocations: float = money("Present value of future credits", nullable=True)
+    margin: float = money("pv_gains + opening means − pv_allocations", nullable=True)
+    financeable: bool = column(
+        "The margin is not negative; null if not assessed in full", "flag", nullable=True
+    )
     break_even: float = column(
         "Shock in this direction that uses up the margin; 0 if there is none to use up; "
         "null if no shock in the searched range does",
         "fraction",
         nullable=True,
     )
-    lowest_rfb: float = money("Lowest projected RfB within the horizon")
-    lowest_year: int = column("Year of that lowest point", "count")
+    lowest_rfb: float = money("Lowest projected RfB within the horizon", nullable=True)
+    lowest_year: int = column("Year of that lowest point", "count", nullable=True)
     first_shortfall: int = column("First year with a negative RfB, if any", "count", nullable=True)
-    shareholders_pay_in: float = money("What the shareholders must pay in over the horizon")
+    shareholders_pay_in: float = money(
+        "What the shareholders must pay in over the horizon", nullable=True
+    )
 
 
 class ScenarioResults(Table):

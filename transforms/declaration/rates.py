@@ -15,6 +15,7 @@ from transforms.engine.basis import Basis
 from transforms.financeability.outlook import Outlook, interest_by_group
 from transforms.financeability.stresses import StressPlan
 from transforms.money import ZERO
+from transforms.regimes.books import Lines
 from transforms.regimes.law import projected_allocation, separate_funds, split_rfb
 
 
@@ -35,19 +36,24 @@ def judge_rates(
     settings, groups = company.settings, basis.groups
     payable = pl.sum_horizontal("total", "account_excess", "terminal_bonus")
     allocations = summary.totals["allocations"].with_columns(payable=payable)
+    lines = Lines(year.books.accounts)
+    declared, direct = lines.given("declared"), lines.given("next_direct_credit")
+    stated_payable = {group: it + direct.get(group, ZERO) for group, it in declared.items()}
     rfb, legal = split_rfb(
         year.books,
         year.assessment,
-        summary.by_group("allocations", "declared"),
+        summary.by_group("allocations", "declared") | declared,
         year.terminal_fund,
-        summary.by_group("allocations", "direct_credit"),
+        summary.by_group("allocations", "direct_credit") | direct,
         terminal_feed=summary.by_group("allocations", "terminal_feed"),
         current_bonus=summary.by_group("allocations", "total"),
-        payable=sum_by_group(allocations, "payable"),
+        payable=sum_by_group(allocations, "payable") | stated_payable,
     )
-    carried = sum_by_group(year.books.accounts.filter(item="profit_carried_forward"), "amount")
     held = [year.assessment.closing[it] - year.terminal_fund.get(it, ZERO) for it in groups]
-    means = [own + carried.get(it, ZERO) for it, own in zip(groups, held, strict=True)]
+    means = [
+        own + lines.of(it, "profit_carried_forward") for it, own in zip(groups, held, strict=True)
+    ]
+    free = sum_by_group(rfb, "free")
     lags = (
         company.tariffs.join(
             company.tables["declaration"].filter(system="contribution"), "profit_class"
@@ -70,6 +76,8 @@ def judge_rates(
         plan=plan,
         projected=summary.projected,
         lags=np.array([dict(lags.rows()).get(it, 0) for it in groups]),
+        gaps=year.gaps,
+        overdrawn=np.array([min(free[it], ZERO) for it in groups], float),
     )
     checks = legal + outlook.checks(settings.projection.must_hold)
     return Judgement(rfb, outlook, checks, list(outlook.notices()))

@@ -38,6 +38,10 @@ def company_tables(
         totals["margins"]
         .join(company.tariffs.select("tariff", "interest"), on="tariff", maintain_order="left")
         .with_columns(margin=pl.col("pv_gains") - pl.col("pv_allocations"))
+        .with_columns(
+            pl.when(pl.col("not_assessed") < pl.col("contracts")).then(pl.col(it))
+            for it in ("pv_gains", "pv_allocations", "margin", "subsidy")
+        )
     )
     movements = totals["movements"].sort("accounting_group", position_in("movement", LINES))
     return year.tables | {
@@ -58,7 +62,7 @@ def company_tables(
 
 def _scenario_results(company: Company, outlook: Outlook) -> pl.DataFrame:
     scenarios, horizon = company.tables["scenarios"], company.settings.projection.horizon
-    if scenarios.is_empty():
+    if scenarios.is_empty() or not outlook.assessed[-1]:
         return from_rows(ScenarioResults)
     paths = np.array([rates_by_year(it, horizon) for it in scenarios.partition_by("path")])
     return conform(ScenarioResults, outlook.scenario_results(paths))

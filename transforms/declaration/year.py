@@ -5,18 +5,23 @@ from decimal import Decimal
 
 import polars as pl
 
-from schemas.settings import Settings
-from transforms.checks import Check, identity, limit
+from schemas.problems import Problems
+from schemas.results.groups import BookedReserves
+from schemas.table import conform
+from transforms.checks import Check, identity, not_checked
 from transforms.commission.settlement import settle
+from transforms.declaration.booked_reserves import check_booked_reserves
 from transforms.declaration.company import Company
 from transforms.declaration.control_totals import check_control_totals
+from transforms.declaration.coverage import coverage, gaps
 from transforms.declaration.summary import Summary, sum_by_group
+from transforms.declaration.unexplained import check_explained
+from transforms.financeability.outlook import Gap
 from transforms.gains.profit_and_loss import profit_and_loss
 from transforms.money import ZERO, book
+from transforms.regimes.books import Lines
 from transforms.regimes.law import Assessment, Books, assess, gross_surplus
-
-LEAST_BASE = 0.02
-"""Of premiums and investment income: stands in for a gross surplus that is nearer to zero."""
+from transforms.regimes.stated import check_stated, refuse_stated, stated_groups
 
 
 @dataclass(frozen=True)
@@ -28,20 +33,27 @@ class ClosedYear:
     terminal_fund: dict[str, Decimal]
     tables: dict[str, pl.DataFrame]
     checks: list[Check]
+    gaps: dict[str, Gap]
 
 
-def close_year(company: Company, summary: Summary) -> ClosedYear:
-    """Settle the treaties, split the surplus by source, and find the minimum and the RfB."""
+def close_year(company: Company, summary: Summary, file: str = "accounts") -> ClosedYear:
+    """Settle the treaties, split the surplus by source, and find the minimum and the RfB.
+
+    `file` is how messages name the accounts.
+    """
     settings, opening = company.settings, company.opening
+    with_contracts = set(summary.totals["coverage"]["accounting_group"])
+    stated = _stated(company, with_contracts, file)
     losses = opening.treaty_losses if opening else None
     treaties = settle(company.tables["treaties"], losses, settings.year)
-    accounts, chain_checks = _accounts(company, summary)
+    accounts, chain_checks = _accounts(company, summary, stated)
     sources, reconciliation = profit_and_loss(
         gross_surplus(accounts),
         accounts,
         summary.totals["gains"].filter(basis="actual"),
         summary.totals["books"],
         treaties.settlements,
+        stated,
     )
     books = Books(
         settings=settings,
@@ -57,7 +69,10 @@ def close_year(company: Company, summary: Summary) -> ClosedYear:
         ),
     )
     assessment = assess(books)
+    lines, compared = Lines(accounts), conform(BookedReserves, summary.totals["booked_reserves"])
     tables = {
+        "coverage": coverage(summary, treaties.settlements, lines, stated),
+        "booked_reserves": compared,
         "settlements": treaties.settlements,
         "treaty_losses": treaties.losses,
         "profit_and_loss": sources,
@@ -66,13 +81,34 @@ def close_year(company: Company, summary: Summary) -> ClosedYear:
         "minimum_items": assessment.minimum_items,
         "carry_forwards": assessment.carry_forwards,
     }
-    explained = _explained(sources, accounts, settings)
+    explained = check_explained(sources, reconciliation, accounts, settings, with_contracts, stated)
     counted = check_control_totals(settings.control_totals, summary.totals["in_force"])
     checks = [*assessment.checks, *explained, *counted, *chain_checks, *treaties.checks]
-    return ClosedYear(books, assessment, summary.by_group("held", "terminal_fund"), tables, checks)
+    checks += check_booked_reserves(compared, settings.books.reserve_tolerance)
+    fund = summary.by_group("held", "terminal_fund") | lines.given("terminal_fund")
+    return ClosedYear(books, assessment, fund, tables, checks, gaps(tables["coverage"]))
 
 
-def _accounts(company: Company, summary: Summary) -> tuple[pl.DataFrame, list[Check]]:
+def _stated(company: Company, with_contracts: set[str], file: str) -> list[str]:
+    """The groups without contracts. Only now is it known which contracts touch the year."""
+    accounts, problems = company.tables["accounts"], Problems()
+    refuse_stated(accounts, with_contracts, file, problems)
+    check_stated(
+        accounts,
+        company.settings,
+        file,
+        problems,
+        with_contracts=with_contracts,
+        with_treaties=set(company.tables["treaties"]["accounting_group"]),
+        set_aside=set(company.tariffs["accounting_group"]),
+    )
+    problems.raise_if_any()
+    return stated_groups(accounts)
+
+
+def _accounts(
+    company: Company, summary: Summary, stated: list[str]
+) -> tuple[pl.DataFrame, list[Check]]:
     """The accounts, opened with the approved RfB. Credits that they omit are the contracts'."""
     accounts = company.tables["accounts"]
     if company.opening is None:
@@ -93,6 +129,10 @@ def _accounts(company: Company, summary: Summary) -> tuple[pl.DataFrame, list[Ch
         for item, amounts in carried.items():
             if item == "rfb_opening" and group not in amounts:
                 continue  # a new group opens with what its accounts say
+            if item != "rfb_opening" and group in stated:
+                if (group, item) in lines:
+                    checks.append(not_checked(item, rules[item], f"contracts: {group}", group))
+                continue
             due = amounts.get(group, ZERO)
             if (group, item) in lines:
                 difference = lines[group, item] - due
@@ -101,23 +141,3 @@ def _accounts(company: Company, summary: Summary) -> tuple[pl.DataFrame, list[Ch
                 lines[group, item] = due
     rows = [(0, group, item, float(amount)) for (group, item), amount in lines.items()]
     return pl.DataFrame(rows, accounts.schema, orient="row"), checks
-
-
-def _explained(sources: pl.DataFrame, accounts: pl.DataFrame, settings: Settings) -> list[Check]:
-    """Each remainder may warn. Together, without netting, they may fail the run."""
-    income = accounts.filter(pl.col("item").is_in(["premiums", "investment_income"]))["amount"]
-    base = max(abs(float(sources["amount"].sum())), LEAST_BASE * float(income.sum()))
-    remainders = sum_by_group(sources.filter(source="unexplained"), "amount")
-    rounding = 0.1
-
-    most = max(settings.unexplained_limit * base, rounding * len(remainders))
-    rule = f"The groups' unexplained remainders, without netting, stay within {most:,.2f}"
-    room = most - float(sum(map(abs, remainders.values())))
-    checks = [limit("unexplained_limit", rule, room)]
-
-    tolerance = max(settings.unexplained_threshold * base, rounding)
-    rule = f"Contracts and treaties explain the accounts to within {tolerance:,.2f}"
-    return checks + [
-        identity("unexplained", rule, amount, group, "warning", tolerance)
-        for group, amount in [(None, sum(remainders.values(), ZERO)), *remainders.items()]
-    ]

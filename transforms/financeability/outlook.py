@@ -1,15 +1,15 @@
 """Global financeability and the RfB's path, on the base assumptions and under stress."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from schemas.notices import Gravity, Kind, Notice, Words
-from transforms.checks import NOISE, Check, Severity, limit
+from transforms.checks import NOISE, Check, Severity, limit, unless_failed
 from transforms.financeability.groups import Flows, Minimum, interpolated
 from transforms.financeability.stresses import SHIFTS, StressPlan, break_even, factors
 
@@ -28,6 +28,19 @@ SHAREHOLDERS_PAY = Kind(
 )
 
 
+class Gap(NamedTuple):
+    """What a group's flows leave out: that many contracts, or None if it lists none."""
+
+    contracts: int | None
+    whole: bool  # nothing is left to assess
+
+    def needs(self, group: str) -> str:
+        """The input that would close it."""
+        if self.contracts is None:
+            return f"contracts: {group}"
+        return f"supplied_values: {group} ({self.contracts})"
+
+
 @dataclass(frozen=True)
 class Case:
     """The base case or a stress, worked out. Arrays are by group, with the company last."""
@@ -41,7 +54,11 @@ class Case:
 
 @dataclass(frozen=True)
 class Outlook:
-    """The engine's flows, and what is needed to judge them. Arrays are by group."""
+    """The engine's flows, and what is needed to judge them. Arrays are by group.
+
+    With a gap, only a failure is a verdict. A group with a whole gap has no figures, and lends the
+    others nothing, as its credits are unknown; but what it has `overdrawn` falls on them.
+    """
 
     year: int
     groups: list[str]
@@ -54,6 +71,20 @@ class Outlook:
     plan: StressPlan
     projected: Mapping[str, np.ndarray]
     lags: np.ndarray  # the longest that a gain rests before it is shared
+    gaps: Mapping[str, Gap] = field(default_factory=dict)
+    overdrawn: np.ndarray | float = 0.0  # the free RfB, where it is negative
+
+    @cached_property
+    def assessed(self) -> np.ndarray:
+        """Whether each group has figures, and last the company."""
+        by_group = [it not in self.gaps or not self.gaps[it].whole for it in self.groups]
+        return np.array([*by_group, any(by_group)])
+
+    def _counted(self, amounts: np.ndarray) -> np.ndarray:
+        return np.where(self.assessed[:-1], amounts, self.overdrawn)
+
+    def _needs(self, groups: list[str]) -> str | None:
+        return "; ".join(self.gaps[it].needs(it) for it in groups if it in self.gaps) or None
 
     @cached_property
     def cases(self) -> list[Case]:
@@ -65,7 +96,8 @@ class Outlook:
         flows, shift = self._flows(self.plan.stresses.index(shocked)), shocked.interest
         gains, credits = Flows(*flows).present_values(self.earned + shift)
         path = self._project(flows, shift, self.interest + shift)
-        gains, credits, margin = map(_with_company, (gains, credits, gains + self.means - credits))
+        margin = gains + self._counted(self.means) - credits
+        gains, credits, margin = map(_with_company, (gains, credits, margin))
         path = {name: _with_company(it) for name, it in path.items()}
         return Case(stress, gains, credits, margin, path | {"shareholders_pay_in": _pay_in(path)})
 
@@ -88,7 +120,7 @@ class Outlook:
             group, year = np.indices(interest.shape[-2:])
             earlier = interest[..., group, np.maximum(year - self.lags[:, None], 0)]
             flows = flows + self._moved(earlier - self.earned[:, None], shift)
-        return Flows(*flows).project_rfb(self.rfb, interest, self.minimum)
+        return Flows(*flows).project_rfb(self._counted(self.rfb), interest, self.minimum)
 
     def checks(self, projection_must_hold: bool) -> list[Check]:
         """In every case, each group is financeable and each fund's projected RfB lasts."""
@@ -98,22 +130,37 @@ class Outlook:
         for case in self.cases:
             must_hold = case.stress["must_hold"]
             stress = None if case.stress is BASE else case.stress["stress"]
-            margins += [
-                limit("financeable", covered, margin, group, _severity(must_hold), stress)
-                for group, margin in zip(self.groups, case.margin, strict=False)
-            ]
+            for group, margin in zip(self.groups, case.margin, strict=False):
+                check = limit("financeable", covered, margin, group, _severity(must_hold), stress)
+                margins.append(self._as_far_as_known(check, [group]))
             severity = _severity(must_hold and projection_must_hold)
             for fund, members in self.funds.items():
                 lowest = case.path["closing"][:-1][np.isin(self.groups, members)].sum(0).min()
-                paths.append(limit("rfb_projection", lasts, lowest, fund, severity, stress))
+                check = limit("rfb_projection", lasts, lowest, fund, severity, stress)
+                paths.append(self._as_far_as_known(check, members))
         return margins + paths
+
+    def _as_far_as_known(self, check: Check, groups: list[str]) -> Check:
+        if not self.assessed[:-1][np.isin(self.groups, groups)].any():
+            check = replace(check, passed=None)
+        return unless_failed(check, self._needs(groups))
+
+    def _verdict(self, case: Case, k: int) -> dict[str, Any]:
+        groups = self.groups[k : k + 1] or self.groups
+        holds = bool(case.margin[k] >= -NOISE)
+        return {
+            "pv_gains": case.pv_gains[k],
+            "pv_allocations": case.pv_allocations[k],
+            "margin": case.margin[k],
+            "financeable": None if holds and self._needs(groups) else holds,
+        }
 
     def notices(self) -> Iterator[Notice]:
         """What the shareholders must pay in, in the base case and the stresses that must hold."""
         for case in self.cases:
             paid, name = case.path["shareholders_pay_in"][-1], case.stress["stress"]
             years = (self.year + 1 + np.flatnonzero(paid >= 0.005)).tolist()
-            if case.stress["must_hold"] and paid.sum() >= 0.5:
+            if case.stress["must_hold"] and paid.sum() >= 0.5 and self.assessed[-1]:
                 words = Words(f"under {name}", f"im Stress {name}")
                 if case.stress is BASE:
                     words = Words("on the base assumptions", "bei den Grundannahmen")
@@ -125,11 +172,17 @@ class Outlook:
         """The rows of `GroupFinanceability`."""
         base, flows = self.cases[0], Flows(*self._flows())
         for k, group in enumerate(self.groups):
-            rates = flows.internal_rates(k, self.means[k], self.earned[k])
-            lowest, second = (None if np.isnan(it) else it for it in rates)
-            yield _verdict(base, k) | {
+            row = {
                 "accounting_group": group,
                 "opening_means": self.means[k],
+                "not_assessed": self.gaps[group].contracts if group in self.gaps else 0,
+            }
+            if not self.assessed[k]:
+                yield row
+                continue
+            rates = flows.internal_rates(k, self.means[k], self.earned[k])
+            lowest, second = (None if np.isnan(it) else it for it in rates)
+            yield {**row, **self._verdict(base, k)} | {
                 "pv_in_accounts": in_accounts.get(group, 0.0),
                 "internal_rate": lowest,
                 "second_internal_rate": second,
@@ -144,9 +197,9 @@ class Outlook:
             "year": np.tile(self.year + 1 + np.arange(horizon), len(owners)),
         }
         return pl.concat(
-            pl.DataFrame(keys | {name: it.ravel() for name, it in case.path.items()}).with_columns(
-                stress=pl.lit(case.stress["stress"])
-            )
+            pl.DataFrame(keys | {name: it.ravel() for name, it in case.path.items()})
+            .with_columns(stress=pl.lit(case.stress["stress"]))
+            .filter(np.repeat(self.assessed, horizon))
             for case in self.cases
         )
 
@@ -155,9 +208,12 @@ class Outlook:
         for case in self.cases:
             risk, shock = case.stress["risk"], case.stress["shock"]
             for k, group in enumerate([*self.groups, None]):
+                if not self.assessed[k]:
+                    yield {**case.stress, "accounting_group": group}
+                    continue
                 closing = case.path["closing"][k]
                 short = np.flatnonzero(closing < -NOISE)
-                yield {**case.stress, **_verdict(case, k)} | {
+                yield {**case.stress, **self._verdict(case, k)} | {
                     "accounting_group": group,
                     "break_even": break_even(self._margin(case, k), risk, shock) if shock else None,
                     "lowest_rfb": closing.min(),
@@ -169,15 +225,16 @@ class Outlook:
     def _margin(self, case: Case, k: int) -> Callable[[float], float]:
         """The margin of group k, or of the company, as a function of the size of a stress."""
         risk, shock = case.stress["risk"], case.stress["shock"]
+        means = self._counted(self.means)
         if risk != "interest":
-            probed = _with_company(self.projected["probed"] + self.means[:, None])[k]
+            probed = _with_company(self.projected["probed"] + means[:, None])[k]
             return self.plan.margin_by_shock(risk, self.cases[0].margin[k], probed)
         base = self._flows()
 
         def margin(shift: float) -> float:
             flows = Flows(*base + self._moved(np.full(base.shape[1:], shift)))
             gains, credits = flows.present_values(self.earned + shift)
-            return float(_with_company(gains + self.means - credits)[k])
+            return float(_with_company(gains + means - credits)[k])
 
         # The flows time a year's parts at the base rate. The stress shows what that misses.
         missed = (case.margin[k] - margin(shock)) / shock
@@ -225,15 +282,6 @@ def _with_company(by_group: np.ndarray) -> np.ndarray:
 def _pay_in(path: Mapping[str, np.ndarray]) -> np.ndarray:
     """(allocation − gains)⁺: the RfB bears no loss, and gets its allocation whatever the gains."""
     return np.asarray(np.maximum(path["allocation"] - path["gains"], 0.0))
-
-
-def _verdict(case: Case, k: int) -> dict[str, Any]:
-    return {
-        "pv_gains": case.pv_gains[k],
-        "pv_allocations": case.pv_allocations[k],
-        "margin": case.margin[k],
-        "financeable": bool(case.margin[k] >= -NOISE),
-    }
 
 
 def _severity(must_hold: bool) -> Severity:

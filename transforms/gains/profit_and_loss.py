@@ -1,7 +1,7 @@
 """Each group's gross surplus by source, reconciled with its accounts."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 
 import polars as pl
@@ -21,10 +21,12 @@ def profit_and_loss(
     actual: pl.DataFrame,
     books: pl.DataFrame,
     settlements: pl.DataFrame,
+    stated: Collection[str] = (),
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """`ProfitAndLoss` and `Reconciliation`. What the contracts do not explain is never spread.
 
-    `actual` has gains on the actual basis and `books` the contracts' `Books`, by group.
+    `actual` has gains on the actual basis and `books` the contracts' `Books`, by group. The
+    `stated` groups have no contracts, so what these would explain is `not_assessed`.
     """
     sources, lines = [], []
     for group, gross in surplus.items():
@@ -58,17 +60,22 @@ def profit_and_loss(
             "restatement": own["restatement"],
             "other": gross - investment - underwriting - items["reinsurance_result"],
         }
+        if group in stated:
+            kept = {it: amounts[it] for it in ("reinsurance", "treaties", "other")}
+            amounts = dict.fromkeys(SOURCES, ZERO) | kept
+            amounts["not_assessed"], explained = gross - sum(kept.values()), {}
         amounts["unexplained"] = gross - sum(amounts.values())
         sources += [
-            {"accounting_group": group, "source": it, "amount": amounts[it]} for it in SOURCES
+            {"accounting_group": group, "source": it, "amount": amounts[it]}
+            for it in dict.fromkeys([*SOURCES, *amounts])
         ]
         lines += [
             {
                 "accounting_group": group,
                 "item": item,
                 "booked": items[item],
-                "explained": explained[item],
-                "difference": items[item] - explained[item],
+                "explained": explained.get(item),
+                "difference": items[item] - explained[item] if explained else None,
             }
             for item in LINES
         ]

@@ -8,7 +8,7 @@ import numpy as np
 from schemas.account_items import ITEMS, SURPLUS_SIGNS
 from schemas.notices import Gravity, Kind
 from schemas.regime_settings import RegimeSettings
-from transforms.checks import Check, limit
+from transforms.checks import Check, limit, not_checked
 from transforms.money import ZERO, book
 from transforms.regimes.parameters import Parameter, Rule
 from transforms.regimes.workings import (
@@ -226,11 +226,14 @@ def _use_excesses(work: Workings, wanted: Decimal) -> Decimal:
 def limits(work: Workings, splits: Mapping[str, Split]) -> list[Check]:
     """The terminal fund may not be fed more than the current bonus; tested on group sums."""
     rule = "Summed over the group, the terminal feed is at most the current bonus (LV-GBV §5)"
-    return [
+    checks = [
         limit("terminal_feed", rule, it.current_bonus - it.terminal_feed, group, "warning")
         for group, it in splits.items()
-        if it.terminal_feed and LV_GBV.applies(work.year)
+        if it.terminal_feed
     ]
+    stated = (group for group, fund in work.lines.given("terminal_fund").items() if fund)
+    checks += [not_checked("terminal_feed", rule, f"contracts: {it}", it) for it in stated]
+    return checks if LV_GBV.applies(work.year) else []
 
 
 def project(

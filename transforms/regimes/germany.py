@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from schemas.regime_settings import RegimeSettings
-from transforms.checks import Check, limit, not_checked
+from transforms.checks import Check, limit, not_checked, unless_failed
 from transforms.money import ZERO, book
 from transforms.regimes.parameters import Parameter, Rule
 from transforms.regimes.workings import (
@@ -17,7 +17,6 @@ from transforms.regimes.workings import (
     Portfolio,
     Workings,
     shared_by_gains,
-    unless_failed,
 )
 from transforms.rfb import Split, together, total
 

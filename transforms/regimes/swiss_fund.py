@@ -6,10 +6,10 @@ from decimal import Decimal
 
 from schemas.notices import Gravity, Kind
 from schemas.regime_settings import RegimeSettings
-from transforms.checks import Check, limit
+from transforms.checks import Check, limit, unless_failed
 from transforms.money import ZERO, book
 from transforms.regimes.parameters import Parameter
-from transforms.regimes.workings import Carried, Workings, oldest_first, unless_failed
+from transforms.regimes.workings import Carried, Workings, oldest_first
 from transforms.rfb import Split, share_by_gains, together, total
 
 LEAST_PAYOUT = Parameter("AVO Art. 136–138", {2006: "0.2"})

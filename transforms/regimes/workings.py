@@ -189,13 +189,6 @@ class Workings:
         )
 
 
-def unless_failed(check: Check, needs: str | None) -> Check:
-    """For a check that took what it `needs` at its most favourable: only a failure is a verdict."""
-    if needs is None or check.failed:
-        return check
-    return not_checked(check.name, check.description, needs, check.subject)
-
-
 def oldest_first(wanted: Decimal, available: Sequence[Decimal]) -> list[Decimal]:
     """How much of each available amount it takes, in order, to meet `wanted`."""
     taken = []

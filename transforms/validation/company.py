@@ -9,6 +9,7 @@ from schemas.problems import Problems
 from schemas.settings import Settings
 from transforms.commission.settlement import check_treaties
 from transforms.regimes.law import check_accounts, check_carry_forwards
+from transforms.regimes.stated import check_stated
 from transforms.validation.tables import (
     check_declaration,
     check_known,
@@ -67,5 +68,26 @@ def check_company(
         check_accounts(
             tables["accounts"], groups, settings, settings.year, files["accounts"], problems
         )
+        if _groups_are_known(used, used_tariffs):
+            check_stated(
+                tables["accounts"],
+                settings,
+                files["accounts"],
+                problems,
+                with_contracts=groups,
+                with_treaties=set(tables["treaties"][GROUP]),
+            )
     if (name := "opening_carry_forwards") in tables:
         check_carry_forwards(tables[name], settings, settings.year, files[name], problems)
+
+
+def _groups_are_known(used: Mapping[str, pl.DataFrame], used_tariffs: list[str]) -> bool:
+    """No other problem can be the reason why a group seems to have no contracts or treaties."""
+    if not used_tariffs or not {"tariffs", "treaties"} <= used.keys():
+        return False
+    accounts, named = used["accounts"], {*used["tariffs"][GROUP], *used["treaties"][GROUP]}
+    return (
+        set(used_tariffs) <= set(used["tariffs"]["tariff"])
+        and named <= set(accounts[GROUP])
+        and not (accounts[GROUP].has_nulls() or accounts["item"].has_nulls())
+    )

@@ -123,4 +123,8 @@ def _terms(say: Language, rates: Row) -> dict[str, str]:
     if rates["terminal_multiple"] or rates["terminal_rate"]:
         paid = (say.rate(rates[it]) for it in ("terminal_on_death", "terminal_on_lapse"))
         terms[say("term.terminal_paid")] = " / ".join(paid)
+    if rates["at_annuity_start"] is not None:
+        terms[say("term.at_annuity_start")] = say.label(
+            "at_annuity_start", rates["at_annuity_start"]
+        )
     return terms

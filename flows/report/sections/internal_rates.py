@@ -22,6 +22,8 @@ def internal_rates(facts: Facts, say: Language) -> Section:
         without=say.number(total(without, "contracts")),
         with_two=say.number(total(rated, "with_two")),
     )
+    if lacking := total(facts["margins"], "not_assessed"):
+        lead += " " + say("financeability.contracts_not_assessed", count=say.number(lacking))
     return Section("internal_rates", lead, [_histogram(facts, say, rated)] if rated else [])
 
 

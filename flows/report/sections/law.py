@@ -8,6 +8,7 @@ from flows.report import charts
 from flows.report.blocks import Cell, Chart, Line, Section, Table, as_is, figure, table
 from flows.report.facts import Facts, Row, split, total
 from flows.report.language import BLANK, Language
+from flows.report.sections.outlook import is_partial
 
 _RESULTS = ("items_1_to_14", "base", "shares", "income", "balance", "minimum", "minimum_allocation")
 
@@ -95,21 +96,23 @@ def rfb(facts: Facts, say: Language) -> Section:
         return table(say, f"rfb.{key}", rows, columns, sums=names, year=year)
 
     base = facts.where("stress_results", stress="base", accounting_group=None)[0]
+    paths = split(facts.where("rfb_projection", accounting_group=None), "stress")
+    key = "rfb.lead" if base["first_shortfall"] is None else "rfb.lead_short"
     lead = say(
-        "rfb.lead" if base["first_shortfall"] is None else "rfb.lead_short",
+        key if paths else "rfb.lead_unprojected",
         **{it: say.money(total(rows, it)) for it in ("closing", "free")},
         lowest=say.number(base["lowest_rfb"]),
         lowest_year=base["lowest_year"],
         first=base["first_shortfall"],
         currency=facts.run["currency"],
     )
-    paths = split(facts.where("rfb_projection", accounting_group=None), "stress")
     blocks: list[Table | Chart] = [
         by_group("roll_forward", "opening", "allocation", "withdrawals", "loss_cover", "closing"),
         by_group("split", "declared", "terminal_fund", "free", "closing"),
-        _projection(facts, say, paths),
-        _years(say, paths["base"]),
     ]
+    if paths:
+        blocks += [_projection(facts, say, paths), _years(say, paths["base"])]
+        lead += f" {say('rfb.partial')}" * is_partial(facts)
     if facts["scenario_results"]:
         blocks.append(_fan(facts, say, paths["base"][0]["opening"]))
     return Section("rfb", lead, blocks)

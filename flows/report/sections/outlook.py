@@ -1,6 +1,7 @@
 """Whether the declared rates can be kept up: by group, by tariff and under stress."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from flows.report import charts
 from flows.report.blocks import (
@@ -20,33 +21,58 @@ from flows.report.language import BLANK, Language
 
 _LARGEST = 10
 _STRESSES_ACROSS = 6
-_MARGINS = ("contracts", "not_financeable", "subsidy", "margin")
 
 
 def financeability(facts: Facts, say: Language) -> Section:
     """The groups' margins, and who subsidises whom within them."""
-    groups, margins, earned = facts["group_financeability"], facts["margins"], earned_rates(facts)
+    groups, earned = facts["group_financeability"], earned_rates(facts)
+    margins = [it | {"not_assessed": it["not_assessed"] or 0} for it in facts["margins"]]
+    lacking = total(margins, "not_assessed")
+    counts = ("contracts", "not_financeable", *["not_assessed"] * bool(lacking))
     amounts = dict.fromkeys(("pv_gains", "opening_means", "pv_allocations", "margin"), say.number)
     rows = [
-        it | {"earned": earned[it["accounting_group"]], "internal_rate": _rates(say, it)}
+        it
+        | {"internal_rate": _rates(say, it), "financeable": _verdict(say, it)}
+        | {"earned": earned[it["accounting_group"]]}
+        | (dict.fromkeys(("earned", "opening_means")) if it["margin"] is None else {})
         for it in groups
     ]
     columns: dict[str, Format] = {"accounting_group": as_is, **amounts, "earned": say.percent}
-    columns |= {"internal_rate": as_is, "financeable": lambda it: yes_or_no(say, it)}
+    columns |= {"internal_rate": as_is, "financeable": as_is}
     note = say("financeability.groups_note")
+    if partial := is_partial(facts):
+        note += " " + say("financeability.assessed_note")
     blocks = [table(say, "financeability.groups", rows, columns, sums=list(amounts), note=note)]
     if margins:
-        blocks.append(_generations(say, margins))
-    if lacking := [it for it in margins if it["not_financeable"]]:
-        blocks.append(_subsidised(say, lacking))
+        blocks.append(_generations(say, margins, counts))
+    if short := [it for it in margins if it["not_financeable"]]:
+        blocks.append(_subsidised(say, short, counts))
     lead = say(
         "financeability.lead",
-        good=say.number(total(groups, "financeable")),
+        good=say.number(total(groups, "financeable") or 0),
         groups=say.number(len(groups)),
-        **{it: say.number(total(margins, it)) for it in _MARGINS},
+        **{it: say.number(total(margins, it) or 0) for it in (*counts, "subsidy")},
         currency=facts.run["currency"],
     )
+    if partial:
+        unknown = say.number(sum(it["financeable"] is None for it in groups))
+        lead += " " + say("financeability.groups_not_assessed", count=unknown)
+    if lacking:
+        lead += " " + say("financeability.contracts_not_assessed", count=say.number(lacking))
     return Section("financeability", lead, blocks)
+
+
+def _verdict(say: Language, group: Row) -> Cell:
+    count = group["not_assessed"]
+    note = say("financeability.lacking", count=say.number(count)) if count else ""
+    return replace(yes_or_no(say, group["financeable"]), note=note)
+
+
+def is_partial(facts: Facts) -> bool:
+    """The projections leave out contracts or groups."""
+    return any(
+        it["financeable"] is None or it["not_assessed"] for it in facts["group_financeability"]
+    )
 
 
 def earned_rates(facts: Facts) -> dict[str, float | None]:
@@ -62,17 +88,19 @@ def _rates(say: Language, row: Row) -> Cell:
     return figure(say.percent(row["internal_rate"]), note=note)
 
 
-def _generations(say: Language, margins: list[Row]) -> Table:
-    rows = sorted(summed(margins, "interest", *_MARGINS), key=lambda it: it["interest"])
-    for row, bar in zip(rows, charts.bars([it["margin"] for it in rows]), strict=True):
+def _generations(say: Language, margins: list[Row], counts: tuple[str, ...]) -> Table:
+    shown = (*counts, "subsidy", "margin")
+    rows = sorted(summed(margins, "interest", *shown), key=lambda it: it["interest"])
+    for row, bar in zip(rows, charts.bars([it["margin"] or 0 for it in rows]), strict=True):
         row |= {"guarantee": say.rate(row["interest"], 2), "drawn": bar}
-    columns: dict[str, Format] = {"guarantee": as_is, **dict.fromkeys(_MARGINS, say.number)}
+    columns: dict[str, Format] = {"guarantee": as_is, **dict.fromkeys(shown, say.number)}
     columns["drawn"] = as_is
     note = say("financeability.subsidy_note")
-    return table(say, "financeability.generations", rows, columns, sums=_MARGINS, note=note)
+    return table(say, "financeability.generations", rows, columns, sums=shown, note=note)
 
 
-def _subsidised(say: Language, tariffs: list[Row]) -> Table:
+def _subsidised(say: Language, tariffs: list[Row], counts: tuple[str, ...]) -> Table:
+    amounts = dict.fromkeys((*counts, "margin", "subsidy"), say.number)
     ordered = sorted(tariffs, key=lambda it: -it["subsidy"])
     largest, rest = ordered[:_LARGEST], ordered[_LARGEST:]
     rows, bars = [], charts.bars([it["subsidy"] for it in largest], "loss")
@@ -81,8 +109,7 @@ def _subsidised(say: Language, tariffs: list[Row]) -> Table:
         rows.append(it | {"tariff": name, "drawn": bar})
     if rest:
         others = say("financeability.others", count=say.number(len(rest)))
-        rows.append({"tariff": others} | {it: total(rest, it) for it in _MARGINS})
-    amounts = dict.fromkeys(("contracts", "not_financeable", "margin", "subsidy"), say.number)
+        rows.append({"tariff": others} | {it: total(rest, it) for it in amounts})
     return table(say, "financeability.tariffs", rows, {"tariff": as_is, **amounts, "drawn": as_is})
 
 
@@ -92,7 +119,7 @@ def stresses(facts: Facts, say: Language) -> Section:
     rows = []
     for name, results in cases.items():
         company = next(it for it in results if it["accounting_group"] is None)
-        failing = sum(not it["financeable"] for it in results if it is not company)
+        failing = sum(it["financeable"] is False for it in results if it is not company)
         short = company["first_shortfall"]
         rows.append(
             {
@@ -101,7 +128,7 @@ def stresses(facts: Facts, say: Language) -> Section:
                 "margin": _margin(say, company),
                 "break_even": _shock(say, company, "break_even"),
                 "lowest_rfb": figure(
-                    say.number(company["lowest_rfb"]), note=str(company["lowest_year"])
+                    say.number(company["lowest_rfb"]), note=str(company["lowest_year"] or "")
                 ),
                 "first_shortfall": figure(str(short), "bad") if short else BLANK,
                 "shareholders_pay_in": _paid_in(say, company),
@@ -111,8 +138,11 @@ def stresses(facts: Facts, say: Language) -> Section:
     columns: dict[str, Format] = {name: lambda it: it for name in rows[0]} | {"stress": as_is}
     overview = table(say, "stresses.company", rows, columns, note=say("stresses.break_even"))
     del cases["base"]
-    held = sum(all(it["financeable"] for it in results) for results in cases.values())
-    lead = say("stresses.lead", held=say.number(held), stresses=say.number(len(cases)))
+    held = sum(all(it["financeable"] is not False for it in results) for results in cases.values())
+    key = "lead_partial" if is_partial(facts) else "lead"
+    lead = say(f"stresses.{key}", held=say.number(held), stresses=say.number(len(cases)))
+    if not facts["rfb_projection"]:
+        return Section("stresses", say("stresses.nothing"), [])
     return Section("stresses", lead, [overview, *_stressed_groups(say, cases)])
 
 
@@ -136,7 +166,10 @@ def _paid_in(say: Language, row: Row) -> Cell | str:
 
 
 def _margin(say: Language, row: Row, note: str = "") -> Cell:
-    return figure(say.number(row["margin"]), "" if row["financeable"] else "bad", note)
+    if row["margin"] is None:
+        return figure(say("page.not_assessed"), "open")
+    style = {True: "", False: "bad", None: "open"}[row["financeable"]]
+    return figure(say.number(row["margin"]), style, note)
 
 
 def _risk(say: Language, row: Row) -> str:

@@ -27,7 +27,16 @@ def movements(facts: Facts, say: Language) -> Section:
     blocks = [table(say, "movements.portfolio", rows, {"movement": as_is, **amounts}, note=note)]
     for risk, observed in split(facts["experience"], "risk").items():
         blocks.append(_experience(say, risk, observed))
+    blocks.append(_booked_reserves(say, facts["booked_reserves"]))
     return Section("movements", say("movements.lead", **shown), blocks)
+
+
+def _booked_reserves(say: Language, by_tariff: list[Row]) -> Table:
+    rows = sorted(by_tariff, key=lambda it: -abs(it["difference"]))
+    amounts: dict[str, Format] = dict.fromkeys(("compared", "differing"), say.number)
+    amounts |= dict.fromkeys(("booked", "computed", "difference"), say.money)
+    note, columns = say("movements.booked_note"), {"tariff": as_is, **amounts}
+    return table(say, "movements.booked_reserves", rows, columns, sums=list(amounts), note=note)
 
 
 def _experience(say: Language, risk: str, observed: list[Row]) -> Table:

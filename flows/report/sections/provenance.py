@@ -11,7 +11,7 @@ from flows.report.sections.verdict import status
 
 def provenance(facts: Facts, say: Language) -> Section:
     """The run's record, and the files that it read."""
-    run = facts.run
+    run, books = facts.run, facts.settings.get("books", {})
     approvals = [f"{say.time(it['approved_at'])}, {it['approved_by']}" for it in facts["approvals"]]
     libraries = ", ".join(f"{name} {it}" for name, it in json.loads(run["libraries"]).items())
     record = {
@@ -20,6 +20,8 @@ def provenance(facts: Facts, say: Language) -> Section:
         "approval": Cell(status(facts, say), note="; ".join(approvals)),
         "opened_from": Cell(str(run["opened_from"] or BLANK)),
         "method": Cell(say.label("method", facts.settings["balance_date_method"])),
+        "convention": Cell(say.label("convention", books.get("convention", "policy_year"))),
+        "reserve_floor": Cell(say.label("reserve_floor", books.get("reserve_floor", "none"))),
         "program": Cell(f"surplus {run['program_version']}", note=libraries),
         **{
             name: Cell(run[name] or BLANK, "digest")

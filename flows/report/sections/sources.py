@@ -18,8 +18,10 @@ from flows.report.blocks import (
 )
 from flows.report.facts import Facts, Row, split, summed, total
 from flows.report.language import Language
+from schemas.results.findings import LINES
 from schemas.vocabulary import BASES, RISK_CAUSES
 
+_OPEN = ("unexplained", "not_assessed")
 _DIGITS_ACROSS = 78
 """What an A4 page holds beside the names of the sources."""
 
@@ -36,7 +38,11 @@ def sources(facts: Facts, say: Language) -> Section:
         unexplained=say.money(total(by_source["unexplained"], "amount")),
         currency=facts.run["currency"],
     )
-    tables = [*_by_group(facts, say, shown), _expected(facts, say), *_risk_by_cause(facts, say)]
+    if rows := by_source.get("not_assessed"):
+        amount = say.money(total(rows, "amount"))
+        lead += " " + say("sources.not_assessed", amount=amount, currency=facts.run["currency"])
+    tables = [*_by_group(facts, say, shown), _reconciliation(facts, say)]
+    tables += [_expected(facts, say), *_risk_by_cause(facts, say)]
     return Section("sources", lead, [_waterfall(facts, say, shown), *tables])
 
 
@@ -46,7 +52,7 @@ def _waterfall(facts: Facts, say: Language, by_source: dict[str, list[Row]]) -> 
         amount = total(rows, "amount")
         if not amount and source != "unexplained":
             continue
-        style = "open" if source == "unexplained" else "loss" if amount < 0 else "gain"
+        style = "open" if source in _OPEN else "loss" if amount < 0 else "gain"
         bars.append(
             charts.Bar(say.label("source", source), float(amount), say.money(amount), style)
         )
@@ -78,6 +84,18 @@ def _by_group(facts: Facts, say: Language, shown: dict[str, list[Row]]) -> Itera
         head = [Cell(say("column.source")), *(figure(name, "name") for name, _ in part)]
         title = say("sources.by_group") + (say("page.continued") if k else "")
         yield Table("sources_by_group", title, head, lines)
+
+
+def _reconciliation(facts: Facts, say: Language) -> Table:
+    """Every line of the groups whose accounts are not explained."""
+    rows = [
+        it | {"item": say.choose(LINES[it["item"]])}
+        for it in facts["reconciliation"]
+        if facts.where("checks", name="unexplained", subject=it["accounting_group"], passed=False)
+    ]
+    columns: dict[str, Format] = {"accounting_group": as_is, "item": as_is}
+    columns |= dict.fromkeys(("booked", "explained", "difference"), say.money)
+    return table(say, "sources.reconciliation", rows, columns)
 
 
 def _sum(say: Language, rows: list[Row]) -> Cell:

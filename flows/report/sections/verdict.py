@@ -4,15 +4,17 @@ import re
 from dataclasses import dataclass
 
 from flows.report import charts
-from flows.report.blocks import Cell, Chart, Line, Section, Table, as_is, figure, table
+from flows.report.blocks import Cell, Chart, Format, Line, Section, Table, as_is, figure, table
 from flows.report.facts import Facts, Row, split, total
 from flows.report.language import Language
 from schemas.notices import Gravity, Words
 from schemas.remedies import REMEDIES, joined_needs, rank
+from schemas.results.findings import distinct_findings
 from schemas.vocabulary import SEVERITIES
+from transforms.declaration.coverage import Part, parts
 
 _ON_TOP = 6
-_COUNTING = ("contracts_counted", "contracts_continue")
+_COUNTING = ("contracts_counted", "contracts_continue", "booked_reserves")
 _SUBJECTS = dict.fromkeys(
     ("minimum_share", "loss_cover", "rfb_projection", "rfb_covered"), "portfolio"
 )
@@ -31,6 +33,7 @@ class Cover:
     tiles: dict[str, Cell]
     failures: list[Table]
     strips: list[Chart]
+    coverage: Table
 
 
 def cover(facts: Facts, say: Language) -> Cover:
@@ -57,7 +60,32 @@ def cover(facts: Facts, say: Language) -> Cover:
         _tiles(facts, say, {it["name"] for it in errors}),
         [it for it in listed if it.lines],
         _strips(facts, say),
+        _coverage(say, facts["coverage"]),
     )
+
+
+def _coverage(say: Language, covered: list[Row]) -> Table:
+    """A row per treatment. Runs of release 1.0.0 have none."""
+
+    def amount(part: Part) -> str:
+        return say("page.unknown") if part.amount is None else say.number(part.amount)
+
+    def share(part: Part) -> str:
+        return say.percent(part.share, 1)
+
+    premiums, reserves = parts(covered, "premiums"), parts(covered, "reserves")
+    rows = []
+    for name, part in premiums.items():
+        groups = [it["accounting_group"] for it in covered if it["treatment"] == name]
+        note = ", ".join(groups) if name == "not_assessed" else ""
+        rows.append(
+            {"treatment": Cell(say.label("treatment", name), note=note)}
+            | {"premiums": part, "premium_share": part}
+            | {"reserves": reserves[name], "reserve_share": reserves[name]}
+        )
+    columns: dict[str, Format] = {"treatment": as_is, "premiums": amount, "premium_share": share}
+    columns |= {"reserves": amount, "reserve_share": share}
+    return table(say, "verdict.coverage", rows, columns)
 
 
 def status(facts: Facts, say: Language) -> str:
@@ -81,6 +109,8 @@ def _failures(say: Language, severity: str, rows: list[Row], most: int | None = 
             residual, subject = say.number if counting else say.money, _subject(say, it)
             stress = it["stress"] and say.label("stress", it["stress"])
             lines.append(Line([Cell(subject), as_is(stress), figure(residual(it["residual"]))]))
+        found = (say.choose((it["finding"] or "", it["finding_german"] or "")) for it in shown)
+        lines += [Line([Cell(it)], "finding") for it in distinct_findings(found)]
         if rest := len(failed) - len(shown):
             more = Cell(say("verdict.more", count=say.number(rest)), "key")
             lines.append(Line([more, Cell(), Cell()]))
