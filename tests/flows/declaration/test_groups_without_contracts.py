@@ -7,7 +7,12 @@ import polars as pl
 import pytest
 
 import surplus
-from flows.declaration.overview import coverage_overview, group_overview, unchecked
+from flows.declaration.overview import (
+    contracts_overview,
+    coverage_overview,
+    group_overview,
+    unchecked,
+)
 from tests.companies import ACCOUNTS, results, write_company
 
 EXPLAINED = {"premiums": 100, "reserve_increase": 100, "rfb_withdrawals": 0}
@@ -174,3 +179,43 @@ def test_a_proposal_leaves_room_for_what_it_has_declared(tmp_path):
     with pytest.warns(UserWarning, match="group 'BU' is not assessed"):
         proposal = surplus.propose(tmp_path)
     assert proposal.limits["proposed", "limit"].row(0) == (0.025, "rfb_covered")
+
+
+def supplied(folder, *last_years, declared=0.0, **options):
+    """The standard contract by its values, once for each policy year at which they stop."""
+    values = [
+        {"contract_id": k, "policy_year": it, "reserve": 100 * (it - 1), "premium": 100 * (it < 11)}
+        for k, last in enumerate(last_years, 1)
+        for it in range(6, last + 1)
+    ]
+    return write_company(
+        folder,
+        accounts={"rfb_opening": 0, "rfb_allocation": 0},
+        contracts=[{}] * len(last_years),
+        tariffs=[{"product": "supplied"}],
+        declaration=[{"total_interest": declared}],
+        supplied_values=values,
+        **options,
+    )
+
+
+@pytest.mark.parametrize(("declared", "verdict"), [(0.02, None), (0.08, False)])
+def test_a_group_assessed_in_part_can_fail_but_not_pass(tmp_path, declared, verdict):
+    found = results(supplied(tmp_path, 11, 8, 8, declared=declared))
+    group = found["group_financeability"].row(0, named=True)
+    assert (group["financeable"], group["not_assessed"]) == (verdict, 2)
+    assert group["pv_gains"] == pytest.approx(sum(4 * (6 + t) / 1.04**t for t in range(1, 5)))
+    check = found["checks"].filter(name="financeable").row(0, named=True)
+    assert check["passed"] is verdict
+    assert check["needs"] == ("supplied_values: G (2)" if verdict is None else None)
+    assert contracts_overview(found).endswith("2 not assessed (2 in G)")
+    assert coverage_overview(found["coverage"])["Reserves"] == "supplied 33.3%, not assessed 66.7%"
+
+
+def test_a_company_of_which_nothing_is_assessed_has_no_projection(tmp_path):
+    paths = [{"path": "a", "year": 2026, "interest": 0.02}]
+    result = surplus.run(supplied(tmp_path, 8, declared=0.08, scenarios=paths))
+    future = result.checks.filter(pl.col("name").is_in(["financeable", "rfb_projection"]))
+    assert set(future["passed"]) == {None}
+    assert surplus.sql(result.db, "SELECT margin, not_assessed FROM margins").rows() == [(None, 1)]
+    assert "It is not projected, as no contract is assessed" in result.report.read_text("utf-8")
