@@ -23,7 +23,8 @@ COSTS |= {"gamma_paid_up": 0.001, "gamma_premium_free": 0.0015}
 ASSUMED = {"interest": 0.035, "mortality_factor": 0.7, "incidence_factor": 0.8, "unit_cost": 9}
 ASSUMED |= {"reactivation_factor": 1.2, "disabled_mortality_factor": 1.1, "accident_factor": 0.6}
 ASSUMED |= {"acquisition_cost": 0.025, "collection_cost": 0.01, "admin_cost": 0.001}
-ASSUMED |= {"fund_rebate": 0.003, "fund_return": 0.04}
+ASSUMED |= {"fund_rebate": 0.003, "fund_return": 0.04, "lump_sum_rate": 0.3}
+AT_START = dict(zip(SYSTEMS, cycle(["annuity", "cash", "keep"])))
 
 
 def for_both_sexes(**tables):
@@ -152,12 +153,21 @@ def book(seed=0, every=1):
     shape = [{"policy_year": 1, "death": 0.5}, {"policy_year": 6, "death": 1, "survival": 0.2}]
     return tables | {
         "tariffs": [
-            {"tariff": f"{kind}/{system}", "profit_class": system} | COSTS | tariff
+            {"tariff": f"{kind}/{system}", "profit_class": system}
+            | COSTS
+            | tariff
+            | ({"profit_class_in_payment": later} if kind == "deferred" else {})
             for kind, (tariff, _) in KINDS.items()
-            for system in SYSTEMS
+            for system, later in zip(SYSTEMS, [*SYSTEMS][1:] + [*SYSTEMS][:1], strict=True)
         ],
         "declaration": [
-            {"profit_class": name, "system": name, "total_interest": 0.03} | it
+            {
+                "profit_class": name,
+                "system": name,
+                "total_interest": 0.03,
+                "at_annuity_start": AT_START[name],
+            }
+            | it
             for name, it in SYSTEMS.items()
         ],
         "assumptions": [ASSUMED],

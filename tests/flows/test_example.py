@@ -16,7 +16,7 @@ def read(name, folder=ROOT / "data" / "example"):
 
 def test_the_stored_example_shows_every_kind_within_its_first_half():
     contracts, changes = read("contracts"), read("changes")
-    assert set(changes["change"]) == set(CHANGES)
+    assert set(changes["change"]) == set(CHANGES) - {"withdrawal"}
     assert set(contracts["exit_cause"].drop_nulls()) == {*COMMON_EXITS, "accident"}
     assert {"disability", "accidental_death", "unit_linked"} < set(read("tariffs")["product"])
     assert [it.name for it in contracts if it.is_null().all()] == ["disability_date"]

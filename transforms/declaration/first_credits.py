@@ -44,7 +44,7 @@ def with_first_credits(
     year_end = pl.lit(date(year, 12, 31))
     fixed = {"policy_year": pl.lit(1), "credit_date": year_end, "declared": pl.lit(0)}
     rows = (
-        positions.select("contract_id", "accounting_group", "tariff_index")
+        positions.select("contract_id", "accounting_group", "phase_index")
         .hstack(credits)
         .select(
             "contract_id",

@@ -288,7 +288,9 @@ def declaration(regime: str, funeral_sums: float, classes: Collection[str]) -> p
             "total_interest": 0.025,
             "use": "accumulation",
         },
-        "pension": natural | {"use": "bonus_sum", "terminal_multiple": 1} | on_exit,
+        "pension": natural
+        | {"use": "bonus_sum", "terminal_multiple": 1, "at_annuity_start": "annuity"}
+        | on_exit,
         "payout": natural | {"waiting_years": 1, "use": "cash"},
         "staff": natural | {"risk_rate": 0.15, "waiting_years": 1, "use": "cash"},
     }

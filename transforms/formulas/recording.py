@@ -134,6 +134,9 @@ def recording(function: Function, label: Callable[[str, tuple[Any, ...]], Any]) 
     }
 
     def named(result: Any, name: str, arguments: tuple[Any, ...]) -> Any:
+        if isinstance(result, tuple) and hasattr(result, "_fields"):
+            own = zip(result, result._fields, strict=True)
+            return type(result)(*(named(it, f"{name}_{field}", arguments) for it, field in own))
         if isinstance(result, tuple):
             return tuple(named(it, f"{name}_{k}", arguments) for k, it in enumerate(result, 1))
         if isinstance(result, Number) and result.label is None:

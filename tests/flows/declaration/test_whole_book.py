@@ -18,17 +18,22 @@ from transforms.declaration import company
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
+DATED = '[books]\nconvention = "dated"\n'
 OWN_CHECKS = {"sources_add_up", "gains_tie_to_cash_flows", "projection_ties_to_contracts"}
 OWN_CHECKS |= {"reserves_continue", "contracts_continue", "contracts_counted", "pot_shared"}
-CONVENTIONS = [("exact", "none"), ("mid_year", "zero"), ("nearest_year_start", "surrender_value")]
+CONVENTIONS = [
+    ("exact", "surrender_value", "dated"),
+    ("mid_year", "zero", "dated"),
+    ("nearest_year_start", "surrender_value", "policy_year"),
+]
 
 
 @pytest.fixture(scope="module", params=range(3))
 def chained(request, tmp_path_factory):
-    """A third of the book for three years, under one balance date method and reserve floor."""
+    """A third of the book for three years, under one balance date method, floor and convention."""
     base, tables = tmp_path_factory.mktemp("book"), book(request.param, every=3)
     db = base / "ledger.duckdb"
-    settings = 'balance_date_method = "{}"\n[books]\nreserve_floor = "{}"\n'
+    settings = 'balance_date_method = "{}"\n[books]\nreserve_floor = "{}"\nconvention = "{}"\n'
     for year in YEARS:
         options = {"regime": "DE", "settings": settings.format(*CONVENTIONS[request.param])}
         surplus.run(write_book(base / str(year), tables, year, **options), db=db)
@@ -85,7 +90,7 @@ def test_a_policy_is_the_sum_of_its_rows(chained):
 
 
 def test_compiled_code_gives_what_its_source_gives(tmp_path, monkeypatch):
-    folder = write_book(tmp_path, book(4, every=4) | {"stresses": []})
+    folder = write_book(tmp_path, book(4, every=4) | {"stresses": []}, settings=DATED)
     by_source = results(folder), surplus.values(folder)
     monkeypatch.setattr(company, "COMPILE_ABOVE", 0)
     assert_same_results(results(folder), by_source[0])
