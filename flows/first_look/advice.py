@@ -30,30 +30,30 @@ def advice(found: Found) -> Iterator[Line]:
         if column.codes:
             yield from _codes(column, cells)
         elif column.unit != "text":
-            yield from _units(column, cells, found.lead.header.names[found.lead.guesses[name].at])
+            yield from _units(column, cells, found.columns[name].heading(name))
             yield from _unread(column, cells.filter(pl.col("value").is_null()))
     yield from _spare(found)
 
 
 def _columns(found: Found) -> Iterator[Line]:
     lead, known = found.lead, supplied(found.lead.header.request.model)
-    grid, headers = lead.header.grid, lead.header.names
+    grid = lead.header.grid
     garbled = grid.codec == "cp1252" and encoding.is_odd(grid.snapshot)
     if garbled:
         yield Line(("encoding",), "cp850", "as Windows-1252 the text is implausible", sure=False)
-    for name, (at, trust, reason) in lead.guesses.items():
-        header, sure = headers[at], trust == names.SURE
-        unique = headers.count(header) == 1 and 0 < len(header) <= _LONGEST
+    for name, part in found.columns.items():
+        (at, trust, reason), header = part.guesses[name], part.heading(name)
+        unique = part.header.names.count(header) == 1 and 0 < len(header) <= _LONGEST
         wish = header if unique and (header.isascii() or not garbled) else at + 1
-        if sure and not lead.contents[at].fits(known[name]):
+        if trust == names.SURE and not part.contents[at].fits(known[name]):
             yield Line.open(f"{header!r} is read as {name}, but its cells do not look like it")
-        parts = (it.sighting for it in found.parts)
-        if lacking := [it.place.name for it in parts if header not in it.header.names]:
-            if sure:  # the reader finds it by itself, where it is
-                continue
-            reason += f"; first add the column to {words.listed(lacking)}"
-        if header != name:
-            yield Line(("columns", name), wish, reason, sure)
+        others = {it.sighting.heading(name) for it in found.parts if name in it.sighting.guesses}
+        if others := others - {header}:
+            yield Line.open(
+                f"{name} is headed {header!r} and {min(others)!r}; head the parts alike"
+            )
+        elif header != name:
+            yield Line(("columns", name), wish, reason, trust == names.SURE)
     for name in lead.missing:
         what = "birth_date or entry_age" if name == "birth_date" else name
         yield Line.open(
@@ -139,13 +139,15 @@ def _unread(column: Column, cells: pl.DataFrame) -> Iterator[Line]:
 
 
 def _spare(found: Found) -> Iterator[Line]:
-    lead = found.lead
-    taken = {it.at for it in lead.guesses.values()}
-    spare = [it for at, it in enumerate(lead.header.names) if it and at not in taken]
+    spare: list[str] = []
+    for part in (it.sighting for it in found.parts):
+        taken = {it.at for it in part.guesses.values()}
+        own = (it for at, it in enumerate(part.header.names) if it and at not in taken)
+        spare += [it for it in dict.fromkeys(own) if it not in spare]
     for header in spare:
         if remark := names.remark(header):
             yield Line(note=f"{words.listed([repr(header)])} is not read: {remark}.")
-    if spare := [it for it in dict.fromkeys(spare) if len(it) <= _LONGEST]:
+    if spare := [it for it in spare if len(it) <= _LONGEST]:
         yield Line(("ignore",), spare, "if none of these columns is needed", sure=False)
 
 

@@ -85,7 +85,14 @@ class Found:
     @property
     def counted(self) -> list[str]:
         """The columns that `cells` knows."""
-        return [it for it in self.lead.guesses if self.parts[0].has(it)]
+        return [name for name in self.columns if any(it.has(name) for it in self.parts)]
+
+    @property
+    def columns(self) -> dict[str, Sighting]:
+        """Each of our columns that was found, and the first part that has it."""
+        parts = [it.sighting for it in self.parts]
+        names = dict.fromkeys(name for it in parts for name in it.guesses)
+        return {name: next(it for it in parts if name in it.guesses) for name in names}
 
     def cells(self, name: str, **settings: Any) -> pl.DataFrame:
         """`Census.cells` of all parts, the most frequent first."""

@@ -17,10 +17,15 @@ def company(name: str, found: Mapping[str, Found]) -> Iterator[Line]:
     yield Line(("year",), year, f"needed: the business year that has ended; {reason}", sure=False)
     shown = _currencies(found)
     if shown in ({"EUR"}, {"CHF"}):
-        yield Line(("currency",), shown.pop(), "as the amounts show it")
+        yield Line(("currency",), min(shown), "as the amounts show it")
     else:
         yield Line(("currency",), "EUR", 'needed: that of all amounts, or "CHF"', sure=False)
-    yield Line(("regime",), "AT", 'needed for a run: whose law applies, or "DE", "CH"', sure=False)
+    yield Line(
+        ("regime",),
+        "CH" if shown == {"CHF"} else "AT",
+        'needed for a run: whose law applies, "AT", "DE" or "CH"',
+        sure=False,
+    )
 
 
 def _year(contracts: Found | None) -> tuple[int, str]:

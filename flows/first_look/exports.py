@@ -115,14 +115,7 @@ class Exports:
             best = max(seen, key=lambda it: it.merit, default=None)
             if best and best.merit:
                 return best
-            if any(
-                _RATES_BY_AGE.named(it) > 1 for it in (best.header.grid.top[:60] if best else ())
-            ):
-                self.passed_over[place] = FOR_TARIFFS
-                return None
-            headers = words.listed(filter(None, best.header.names), 6) if best else ""
-            why = f"no table of ours has the columns {headers}" if headers else "it has no header"
-            self.passed_over[place] = why if best else "it is empty"
+            self.passed_over[place] = _why_not(seen)
         return None
 
     def _parts(self, rivals: list[Sighting]) -> list[Sighting]:
@@ -151,6 +144,21 @@ def _files(paths: Iterable[Path]) -> list[Path]:
         inside = (path / it for it in files_below(path) if it.lower().endswith(SUFFIXES))
         files += list(inside) if path.is_dir() else [path]
     return list({it.resolve(): it for it in files}.values())
+
+
+def _why_not(seen: list[Sighting]) -> str:
+    """What to tell of a place that passes for no table."""
+    if not seen:
+        return "it is empty"
+    header, contracts = seen[0].header, next(it for it in seen if it.table == "contracts").guesses
+    if any(_RATES_BY_AGE.named(it) > 1 for it in header.grid.top[:60]):
+        return FOR_TARIFFS
+    if "contract_id" in contracts and {"gross_premium", "booked_reserve"} & contracts.keys():
+        return "it may hold values for `surplus values --compare`"
+    if named := next((it for it in seen if it.is_named and it.missing), None):
+        return f"to be the table {named.table} it lacks the columns {words.listed(named.missing)}"
+    headers = words.listed(filter(None, header.names), 6)
+    return f"no table of ours has the columns {headers}" if headers else "it has no header"
 
 
 def _layout(part: Sighting) -> dict[str, str | int]:

@@ -92,6 +92,10 @@ class Sighting:
             return 0
         return share + explained / 2 + 0.3 * self.is_named
 
+    def heading(self, column: str) -> str:
+        """The file's header of one of our columns."""
+        return self.header.names[self.guesses[column].at]
+
     def of_tariffs(self, tariffs: Request) -> dict[str, int]:
         """Where a table of contracts has the product, group and class of its tariffs."""
         taken = {f"taken {it.at}": it for it in self.guesses.values()}

@@ -140,7 +140,7 @@ class Header:
         filters = {it: it for it in source.where}
         for wishes, found in ((mapped, self.positions), (filters, self.filters)):
             for name, wish in wishes.items():
-                if places := self._wished(wish):
+                if places := self.wished(wish):
                     self._take(name, places, found)
                 elif isinstance(wish, int):
                     self.faults[name] = f"is column {wish} {under}; the file has {len(self.names)}"
@@ -159,7 +159,7 @@ class Header:
             elif places:
                 self._take(name, places, self.positions)
 
-    def _wished(self, wish: str | int) -> list[int]:
+    def wished(self, wish: str | int) -> list[int]:
         """A header is wished by position, by its whole name, or by its part in one row."""
         if isinstance(wish, int):
             return [wish - 1] if wish <= len(self.names) else []

@@ -1,14 +1,14 @@
 """Reads a table from all its parts, and keeps the record of what was read."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
 from flows.reading import words
 from flows.reading.finder import Finder
 from flows.reading.grid import ROW
-from flows.reading.header import Request
+from flows.reading.header import Header, Request, supplied
 from flows.reading.reader import TableReader
 from flows.reading.shelf import Place, label
 from flows.reading.snapshot import Snapshot
@@ -40,7 +40,7 @@ class Tables:
         shelf, problems, found = self.finder.shelf, self.finder.problems, {}
         for before, place in enumerate(places):
             with self.finder.refusing(place):
-                header = shelf.header(place, request)
+                header = self._header(place, request, places)
                 reader = TableReader(header, str(place), problems, self.currency)
                 if reader.has_its_columns():
                     for frame in reader.batches(rows, self.texts):
@@ -67,6 +67,22 @@ class Tables:
             self.finder.problems.refuse(label(places), rows, pl.lit(again), name, pl.col("why"))
             table = table.with_columns(pl.when(~again).then(name))
         return table
+
+    def _header(self, place: Place, request: Request, parts: list[Place]) -> Header:
+        """A part may lack an optional column of the setting `columns`, if another part has it."""
+        shelf, source, known = self.finder.shelf, request.source, supplied(request.model)
+        header = shelf.header(place, request)
+        elsewhere = {
+            name
+            for name, wish in source.columns.items()
+            if name in known and known[name].optional and not header.wished(wish)
+            if any(name in shelf.header(it, request).positions for it in parts)
+        }
+        if not elsewhere:
+            return header
+        columns = {name: it for name, it in source.columns.items() if name not in elsewhere}
+        own = replace(request, source=source.model_copy(update={"columns": columns}))
+        return Header(header.grid, own)
 
     def record(
         self, name: str, place: Place, read: Snapshot, rows: int | None, read_as: str, part: int = 1

@@ -162,7 +162,7 @@ def test_each_sheet_finds_its_table_and_the_rest_take_its_names(co):
         "K94;gemischte;Kapital;Alt;4;soa:2117;soa:2118;2,5",
         "R12;Risiko;Risiko;Neu;1,75;soa:2117;soa:2118;0,5",
     ]
-    exits = [f"{HEADER};Abgangsdatum;Abgangsgrund", *(f"{it};01.06.2024;Storno" for it in ROWS[2:])]
+    exits = [f"{HEADER};Abg.-Dat.;Abg.-Grund", *(f"{it};01.06.2024;Storno" for it in ROWS[2:])]
     sheets = {"Aktiv": [HEADER, *ROWS[:2]], "Storno": exits, "Vorjahr": [HEADER, *ROWS[:3]]}
     result = surplus.init(co, workbook(co / "Export.xlsx", Blatt1=tariffs, **sheets))
     assert not (co / "tariffs.csv").exists()
@@ -177,6 +177,17 @@ def test_each_sheet_finds_its_table_and_the_rest_take_its_names(co):
         "00019": "lapse",
         "00020": "lapse",
     }
+
+
+def test_a_header_that_no_part_has_is_still_refused(co, tmp_path):
+    parts = [export(tmp_path / "a.csv", rows=ROWS[:2]), export(tmp_path / "b.csv", rows=ROWS[2:])]
+    surplus.init(co, parts)
+    switch_on(co)
+    assert read(co).height == 4
+    with (co / "company.toml").open("a") as file:
+        file.write('columns.exit_date = "Abg.-Dat."')
+    with pytest.raises(surplus.InputError, match="is no header"):
+        read(co)
 
 
 def test_a_tariff_takes_the_group_and_class_that_its_contracts_agree_on(co, tmp_path):
