@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from flows.export import export as export
     from flows.first_look.init import InitResult as InitResult
     from flows.first_look.init import init as init
+    from flows.inspection import Comparison as Comparison
     from flows.inspection import check as check
+    from flows.inspection import compare_values as compare_values
     from flows.inspection import values as values
     from flows.ledger.pruning import prune as prune
     from flows.proposal.propose import Proposal as Proposal
@@ -48,7 +50,7 @@ _NAMES = {
     "flows.example": ["example"],
     "flows.export": ["export"],
     "flows.first_look.init": ["InitResult", "init"],
-    "flows.inspection": ["check", "values"],
+    "flows.inspection": ["Comparison", "check", "compare_values", "values"],
     "flows.audit.approval": ["approve"],
     "flows.ledger.pruning": ["prune"],
     "flows.proposal.propose": ["Proposal", "propose"],

@@ -16,7 +16,7 @@ from schemas.errors import InputError, SurplusError
 
 EPILOG = (
     "Exit status: 0 done; 2 bad input or usage, nothing written; "
-    "3 a check failed, or verify found a difference; 1 anything else."
+    "3 a check failed, or verify or a comparison found a difference; 1 anything else."
 )
 
 _stopped_by: list[int] = []

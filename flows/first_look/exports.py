@@ -16,10 +16,13 @@ from flows.reading.header import Header, Request
 from flows.reading.shelf import Place
 from schemas.mortality import DeathRates
 from schemas.reading_settings import Source
+from schemas.studies import SystemValues
+from transforms.comparison.figures import FIGURES
 
 _EVERY = {name: Request(name, it, Source(), f"[tables.{name}]") for name, it in MODELS.items()}
-
+_FIGURES = Request("cases", SystemValues, Source(), "[tables.cases]")
 _RATES_BY_AGE = Request("mortality", DeathRates, Source(), "")
+_FOR_COMPARING = "its figures are for `surplus values --compare`"
 FOR_TARIFFS = "if it is a mortality table, name it in the tariffs, as docs/mortality.md describes"
 
 
@@ -33,6 +36,8 @@ class Exports:
     in_use: set[str] = field(default_factory=set)
     """The tables that the folder already takes from where they were found."""
     passed_over: dict[Place, str] = field(default_factory=dict)
+    to_compare: Found | None = None
+    """The first place that holds the policy system's premiums or reserves, and no table."""
 
     def look(self, paths: Iterable[Path]) -> None:
         """The folder's own tables, and then the given files, which come first."""
@@ -111,11 +116,25 @@ class Exports:
             if place.file.lower().endswith(".xml"):
                 self.passed_over[place] = FOR_TARIFFS
                 return None
-            seen = sightings(self.folder.shelf, place, _EVERY.values())
-            best = max(seen, key=lambda it: it.merit, default=None)
-            if best and best.merit:
-                return best
-            self.passed_over[place] = _why_not(seen)
+            seen = sightings(self.folder.shelf, place, [*_EVERY.values(), _FIGURES])
+            if not seen:
+                self.passed_over[place] = "it is empty"
+                return None
+            *seen, figures = seen
+            compares = not figures.missing and not figures.guesses.keys().isdisjoint(FIGURES)
+            # An optional table must be named, or be whole and explain more than figures would.
+            least = len(figures.guesses) * compares
+            tables = [
+                it
+                for it in seen
+                if it.merit
+                if it.table in NEEDED or it.is_named or (not it.missing and len(it.guesses) > least)
+            ]
+            if tables:
+                return max(tables, key=lambda it: it.merit)
+            self.passed_over[place] = _FOR_COMPARING if compares else _why_not(seen)
+            if compares and not self.to_compare:
+                self.to_compare = Found([Census(figures, _EVERY["tariffs"])])
         return None
 
     def _parts(self, rivals: list[Sighting]) -> list[Sighting]:
@@ -148,13 +167,9 @@ def _files(paths: Iterable[Path]) -> list[Path]:
 
 def _why_not(seen: list[Sighting]) -> str:
     """What to tell of a place that passes for no table."""
-    if not seen:
-        return "it is empty"
-    header, contracts = seen[0].header, next(it for it in seen if it.table == "contracts").guesses
+    header = seen[0].header
     if any(_RATES_BY_AGE.named(it) > 1 for it in header.grid.top[:60]):
         return FOR_TARIFFS
-    if "contract_id" in contracts and {"gross_premium", "booked_reserve"} & contracts.keys():
-        return "it may hold values for `surplus values --compare`"
     if named := next((it for it in seen if it.is_named and it.missing), None):
         return f"to be the table {named.table} it lacks the columns {words.listed(named.missing)}"
     headers = words.listed(filter(None, header.names), 6)

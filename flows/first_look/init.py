@@ -5,10 +5,12 @@ import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 from flows.declaration.pipeline import scratch_folder
 from flows.first_look.advice import advice, in_rows
+from flows.first_look.census import Found
 from flows.first_look.company import company
 from flows.first_look.exports import FOR_TARIFFS, Exports
 from flows.first_look.settings_text import UNKNOWN, Line, settings_text
@@ -19,7 +21,6 @@ from flows.reading.settings_file import FILE
 from schemas.errors import InputError
 from schemas.problems import Problems
 
-_BESIDE = "surplus-init.toml"
 _KEYS = {"assumptions": "groups", "accounts": "groups", "declaration": "classes"}
 
 
@@ -62,11 +63,14 @@ def init(folder: str | Path, files: str | Path | Iterable[str | Path] = ()) -> I
         for table, found in exports.found.items():
             if not (settled and table in exports.in_use):
                 sections[f"tables.{table}"] = [*exports.whereabouts(table), *advice(found)]
+        if exports.to_compare and "cases" not in exports.folder.finder.settings.tables:
+            sections |= _for_comparing(exports.to_compare)
         to_do = []
         if sections:
-            name = _free_name(folder) if settled else FILE
             text = settings_text(sections | _ignored(exports))
-            (drafts / name).write_text(text, "utf-8")
+            name = _name_beside(folder, text) if settled else FILE
+            if not (folder / name).exists():
+                (drafts / name).write_text(text, "utf-8")
             to_do += [f"{FILE} is kept; copy what you need from {name} into it."] * settled
             to_do += _open_settings(name, sections)
         to_do += _skeletons(exports, folder, drafts)
@@ -80,6 +84,15 @@ def _recognised(exports: Exports) -> Iterator[str]:
         more = f" and {len(found.parts) - 3} more" * (len(found.parts) > 3)
         columns = f"{len(found.lead.guesses)} of its {len(found.lead.header.names)} columns"
         yield f"{table}: {in_rows(found.rows)} in {places}{more}; {columns}"
+
+
+def _for_comparing(found: Found) -> dict[str, list[Line]]:
+    """All is a suggestion, as the section holds for any file that is compared."""
+    sheet = found.lead.place.sheet
+    lines = [*[Line(("sheet",), sheet)] * bool(sheet), *advice(found)]
+    about = Line(note=f"For `surplus values --compare` with {Path(found.lead.place.file).name}")
+    suggested = (it._replace(sure=False) for it in lines if it.key)
+    return {"tables.cases": [about, *suggested]} if lines else {}
 
 
 def _ignored(exports: Exports) -> dict[str, list[Line]]:
@@ -136,9 +149,14 @@ def _skeletons(exports: Exports, folder: Path, drafts: Path) -> Iterator[str]:
         )
 
 
-def _free_name(folder: Path) -> str:
-    names = (_BESIDE.replace(".", f"-{it}." if it > 1 else ".") for it in range(1, 1 << 30))
-    return next(it for it in names if not os.path.lexists(folder / it))
+def _name_beside(folder: Path, text: str) -> str:
+    """The first name that is free, or whose file has this text already."""
+    paths = (folder / f"surplus-init{f'-{it}' * (it > 1)}.toml" for it in count(1))
+    return next(
+        it.name
+        for it in paths
+        if not os.path.lexists(it) or (it.is_file() and it.read_text("utf-8", "replace") == text)
+    )
 
 
 def _publish(drafts: list[Path], folder: Path) -> list[Path]:

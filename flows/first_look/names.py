@@ -64,7 +64,10 @@ def remark(header: str) -> str:
 
 def code_meant(text: str, column: Column) -> object:
     """The column's code that a text most likely abbreviates, or None."""
-    key, codes = words.key(text.replace("/", "in")), {str(it): it for it in column.codes}
+    key, codes = (
+        words.key(text.removesuffix(".0").replace("/", "in")),
+        {str(it): it for it in column.codes},
+    )
     topic = column.name.replace("partner_", "").replace("annuity_f", "premium_f")
     for code, form in _HINTS["codes"].get(topic, {}).items():
         if re.fullmatch(form, key):

@@ -199,6 +199,17 @@ def test_a_tariff_takes_the_group_and_class_that_its_contracts_agree_on(co, tmp_
     assert [it.rstrip(";") for it in lines(co / "declaration.csv")[1:]] == ["X", "Y", "Z"]
 
 
+def test_an_export_of_reserves_gets_the_settings_for_comparing(co, tmp_path):
+    figures = export(tmp_path / "w.csv", "VNR;Jahr;DK", ["00017;0;0,00", "00017;30;50.000,00"])
+    surplus.init(co, [export(tmp_path / "x.csv"), figures])
+    switch_on(co)
+    columns = "tariff;product;accounting_group;profit_class;interest;table_male;table_female"
+    tariffs = [f"{it};endowment;G;C;2 %;soa:2117;soa:2118" for it in ("K94", "R12")]
+    export(co / "tariffs.csv", columns, tariffs)
+    comparison = surplus.compare_values(co, figures)
+    assert (comparison.compared, comparison.passed) == (2, True)
+
+
 def test_hostile_text_stays_text(co, tmp_path):
     names = ["=1+1", "007", "@x", "Mai 95"]
     rows = [re.sub("K94|R12", name, row) for name, row in zip(names, ROWS, strict=True)]
@@ -230,6 +241,7 @@ def test_files_that_exist_are_kept_and_new_settings_go_beside_them(co, tmp_path)
     assert not (co / "tariffs.csv").exists()
     assert 'file = "../x.csv"' in lines(co / "surplus-init.toml")
     assert lines(co / "declaration.csv")[1:] == ["Alt;;;;;;"]
+    assert surplus.init(co, tmp_path / "x.csv").written == []
 
 
 def test_bad_input_and_a_full_disk_leave_nothing(co, tmp_path, monkeypatch):
