@@ -63,5 +63,8 @@ def _at_balance_date(contracts: pl.DataFrame, job: Job) -> tuple[pl.DataFrame, p
     rows = balance_values(job.positions(contracts, None), job.basis).join(
         first.select("contract_id", *PREMIUMS), "contract_id", "left", maintain_order="left"
     )
+    own = contracts.select("contract_id", own="gross_premium")  # a supplied one may lack t = 0
+    rows = rows.join(own, "contract_id", "left", maintain_order="left")
+    rows = rows.with_columns(pl.col("gross_premium").fill_null(pl.col("own"))).drop("own")
     leading = ("contract_id", "tariff", "policy_year", *PREMIUMS)
     return rows.select(*leading, pl.exclude(leading)), priced

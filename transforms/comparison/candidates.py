@@ -43,6 +43,7 @@ class Candidate:
     years_older: int = 0
     method: str | None = None
     floor: str | None = None
+    dated: bool | None = None
     reading: Mapping[str, pl.Expr] = field(default_factory=dict)  # for a figure, what ours becomes
 
 
@@ -75,6 +76,10 @@ def candidates(tariff: Mapping[str, Any], job: Job) -> Iterator[Candidate]:
         yield Candidate(f'company.toml: balance_date_method = "{method}"', method=method)
     for floor in (it for it in words.RESERVE_FLOORS if it != job.basis.reserve_floor):
         yield Candidate(f'company.toml: reserve_floor = "{floor}" under [books]', floor=floor)
+    other = "policy_year" if job.basis.dated else "dated"
+    yield Candidate(
+        f'company.toml: convention = "{other}" under [books]', dated=not job.basis.dated
+    )
     yield from _readings()
 
 

@@ -5,11 +5,12 @@ import polars as pl
 from transforms.declaration.job import Job
 from transforms.engine.balance_values import balance_values
 from transforms.engine.values import PREMIUMS, contract_values
+from transforms.valuation.products import products_where
 
 RESERVES = ("net_reserve", "zillmer_reserve", "cost_reserve", "reserve", "booked_reserve")
 FIGURES = (*PREMIUMS, *RESERVES)
 
-_NOT_PRICED = ("unit_linked", "supplied")
+_NOT_PRICED = products_where("holds_fund") + products_where("supplied")
 _NOISE = 1e-7  # a difference of one cent is not exactly 0.01
 
 
@@ -32,7 +33,7 @@ def paired(
     contracts = contracts.with_columns(pl.when(is_given).then("gross_premium"))
     values, priced = contract_values(contracts, job.basis, theirs.select(t.max()).item() or 0)
     values = values.with_columns(
-        reserve=pl.when((t > 0) | (pl.col("net_premium").is_null()))
+        reserve=pl.when((t > 0) | pl.col("net_premium").is_null())
         .then(pl.col("zillmer_reserve") + pl.col("cost_reserve"))
         .otherwise(0.0),
         booked_reserve=pl.lit(None, pl.Float64),

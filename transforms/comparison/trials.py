@@ -1,6 +1,5 @@
 """Values contracts under many candidates at once: each trial gets its own copy of its tariff."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -38,11 +37,14 @@ class Trial(NamedTuple):
 
 def run_trials(trials: Sequence[Trial], sample: Sample, tolerance: float) -> list[pl.DataFrame]:
     """For each trial, `side_by_side`. A contract that it cannot value has no rows."""
-    by_settings, found = defaultdict(dict), {}  # type: ignore[var-annotated]
+    by_settings: dict[tuple[str | None, str | None, bool | None], dict[int, Trial]] = {}
+    found: dict[tuple[object, ...], pl.DataFrame] = {}
     for number, trial in enumerate(trials):
-        by_settings[trial.candidate.method, trial.candidate.floor][number] = trial
-    for (method, floor), alike in by_settings.items():
+        own = trial.candidate
+        by_settings.setdefault((own.method, own.floor, own.dated), {})[number] = trial
+    for (method, floor, dated), alike in by_settings.items():
         basis = replace(sample.job.basis, reserve_floor=floor or sample.job.basis.reserve_floor)
+        basis = basis if dated is None else replace(basis, dated=dated)
         job = replace(sample.job, method=method or sample.job.method, basis=basis)
         figures = side_by_side(pairs_of(alike, replace(sample, job=job)), tolerance)
         found |= figures.partition_by("tariff", as_dict=True)

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import surplus
-from tests.companies import example_company, results, write_company
+from tests.companies import results, write_company
 
 
 @pytest.fixture(scope="module")
@@ -81,13 +81,44 @@ def test_each_reserve_is_interpolated_with_its_own_premium(tmp_path):
         assert dated[f"{kind}_reserve"] == pytest.approx(ends / 2)
 
 
+def test_dated_books_take_each_reserve_in_a_straight_line(tmp_path):
+    tariff = {"interest": 0.03, "alpha": 0.04, "gamma": 0.002}
+    contract = {"premium_term": 8, "start_date": date(2020, 10, 20)}  # 73 days: a fifth of a year
+    settings = '[books]\nconvention = "dated"\n'
+    write_company(tmp_path, q=0.01, settings=settings, tariffs=[tariff], contracts=[contract])
+    rows = surplus.values(tmp_path).rows(named=True)
+    dated = surplus.values(tmp_path, at_balance_date=True).row(0, named=True)
+    for it in ("net_reserve", "zillmer_reserve", "cost_reserve"):
+        assert dated[it] == pytest.approx(0.8 * rows[5][it] + 0.2 * rows[6][it])
+
+
 def test_the_booked_reserve_is_the_closing_reserve_of_a_run(tmp_path):
-    folder = example_company(tmp_path / "example")
-    booked = results(folder)["valuations"].filter(pl.col("closing_sum") > 0)
-    dated = surplus.values(folder, at_balance_date=True)
-    both = booked.join(dated, "contract_id")
-    assert both.height == booked.height > 150
-    assert both["booked_reserve"].to_list() == pytest.approx(both["closing_reserve"].to_list())
+    contracts = [
+        {"start_date": date(2025, 11, 1), "premium_frequency": 12},
+        {"start_date": date(2019, 4, 1), "profit_account": 70, "bonus_sum": 30},
+        {"start_date": date(2019, 4, 1), "paid_up_date": date(2025, 6, 1)},
+    ]
+    tariffs, settings = [{"interest": 0.02, "alpha": 0.1}], '[books]\nreserve_floor = "zero"\n'
+    write_company(tmp_path, q=0.01, settings=settings, tariffs=tariffs, contracts=contracts)
+    booked = results(tmp_path)["valuations"]["closing_reserve"].to_list()
+    dated = surplus.values(tmp_path, at_balance_date=True)
+    assert dated["booked_reserve"].to_list() == pytest.approx(booked)
+    assert dated["reserve"][0] < booked[0] == 0
+    assert dated["reserve"][1] < booked[1] - 70
+
+
+def test_a_supplied_contract_has_the_reserves_that_are_given(tmp_path):
+    given = [
+        {"contract_id": name, "policy_year": t + 1, "reserve": 90 * t, "premium": 100}
+        for name, times in (("1", range(11)), ("2", range(2, 5)))
+        for t in times
+    ]
+    write_company(
+        tmp_path, tariffs=[{"product": "supplied"}], contracts=[{}, {}], supplied_values=given
+    )
+    listed = surplus.values(tmp_path).select("contract_id", "t", "zillmer_reserve").rows()
+    assert listed == [(it["contract_id"], it["policy_year"] - 1, it["reserve"]) for it in given]
+    assert surplus.values(tmp_path, at_balance_date=True)["reserve"].to_list() == [540, None]
 
 
 def test_the_balance_date_needs_a_year(tmp_path):
