@@ -77,6 +77,8 @@ def _write_sheet(book: Any, name: str, table: str, rows: Iterator[tuple[Any, ...
         for at, value in enumerate(values):
             if value is not None:
                 _write_cell(sheet, line, at, value, styles[at])
+            elif listed[at].name == "financeable":
+                sheet.write_string(line, at, "not assessed")
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, line, len(listed) - 1)
     return line

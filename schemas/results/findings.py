@@ -76,6 +76,12 @@ CAUSES = {
         "Die Datei enthält anderswo gebuchte Verträge, denn die Rechnung zeigt {excess:.0%} "
         "weniger Prämien, und andere Positionen folgen dem",
     ),
+    "timing": Words(
+        "the days on which amounts are booked, as premiums and claims differ little; else a few "
+        "exits or premiums that are not as in the file",
+        "Die zeitliche Abgrenzung, denn Prämien und Leistungen weichen wenig ab; sonst einzelne "
+        "Abgänge oder Prämien, die nicht der Datei entsprechen",
+    ),
     "exit_missing": Words(
         "an exit that is booked, but missing from the contracts file",
         "Ein gebuchter Abgang fehlt in der Vertragsdatei",

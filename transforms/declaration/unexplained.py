@@ -19,6 +19,10 @@ LEAST_BASE = 0.02
 
 _ROUNDING = 0.1
 _MOST_GROUPS = 3
+_FEW = 0.02
+"""A smaller part of the premiums is no sign that the contracts are incomplete."""
+_TIMING = 0.03
+"""Up to this part of premiums and claims, the day on which they are booked may be all."""
 _MAJOR = 0.2
 """A line is named if its difference reaches this part of the largest."""
 
@@ -60,10 +64,12 @@ def check_explained(
     restated = sum_by_group(sources.filter(source="restatement"), "amount")
     tolerance = max(settings.unexplained_threshold * base, _ROUNDING)
 
+    dated = settings.books.convention == "dated"
+
     def finding(group: str) -> Words:
         rows = reconciliation.filter(accounting_group=group).select("item", "booked", "explained")
         lines = {item: Line(float(booked), float(own)) for item, booked, own in rows.rows()}
-        cause = likely_cause(lines, float(restated[group]), group in with_contracts)
+        cause = likely_cause(lines, float(restated[group]), group in with_contracts, dated)
         listed = [
             filled(says.LINE, line=says.LINES[it], **lines[it]._asdict()) for it in _major(lines)
         ]
@@ -73,7 +79,7 @@ def check_explained(
     def explained(check: Check, groups: list[str]) -> Check:
         if not check.failed:
             return check
-        hint = [says.POLICY_YEAR] * (settings.books.convention == "policy_year")
+        hint = [] if dated else [says.POLICY_YEAR]
         return with_finding(check, *map(finding, groups), *hint)
 
     largest = sorted(remainders, key=lambda it: -abs(remainders[it]))
@@ -92,7 +98,9 @@ def check_explained(
     return checks + [not_checked("unexplained", rule, f"contracts: {it}", it) for it in stated]
 
 
-def likely_cause(lines: Mapping[str, Line], restatement: float, has_contracts: bool) -> Words:
+def likely_cause(
+    lines: Mapping[str, Line], restatement: float, has_contracts: bool, dated: bool
+) -> Words:
     """What the pattern of a group's differences points to; failing one, its largest line."""
     major = _major(lines)
     largest = lines[major[0]]
@@ -108,10 +116,13 @@ def likely_cause(lines: Mapping[str, Line], restatement: float, has_contracts: b
     if "reserve_increase" in major and _alike(abs(reserves.difference), abs(restatement), 2):
         return filled(says.CAUSES["restatement"], amount=restatement)
     # Claims and reserves come in lumps, so one other line that moves with the premiums will do.
-    if sum(_alike(it.excess, premiums.excess, 2) for it in lines.values()) > 1:
+    alike = sum(_alike(it.excess, premiums.excess, 2) for it in lines.values()) > 1
+    if abs(premiums.excess) >= _FEW and (alike or {"premiums", "claims"} <= set(major)):
         which = "contracts_missing" if premiums.excess > 0 else "contracts_extra"
-        if abs(premiums.excess) >= 0.02:
-            return filled(says.CAUSES[which], excess=abs(premiums.excess))
+        return filled(says.CAUSES[which], excess=abs(premiums.excess))
+    close = all(it.explained and abs(it.excess) < _TIMING for it in (premiums, claims))
+    if not dated and close and {"premiums", "claims"} & set(major):
+        return says.CAUSES["timing"]
     if "claims" in major and _alike(claims.difference, -reserves.difference, 1 / _MAJOR):
         return says.CAUSES["exit_missing" if claims.difference > 0 else "exit_not_booked"]
     return says.CAUSES[major[0]]

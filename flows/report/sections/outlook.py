@@ -148,12 +148,14 @@ def stresses(facts: Facts, say: Language) -> Section:
 
 def _stressed_groups(say: Language, cases: dict[str, list[Row]]) -> Iterator[Table]:
     for k, names in enumerate(in_parts(list(cases), _STRESSES_ACROSS)):
-        groups = split((it for name in names for it in cases[name]), "accounting_group")
+        groups = split((it for stress in names for it in cases[stress]), "accounting_group")
         lines = []
         for group, rows in groups.items():
             if group is not None:
                 margins = (_margin(say, it, _shock(say, it, "break_even", "")) for it in rows)
-                lines.append(Line([Cell(group), *margins]))
+                in_part = any(it["financeable"] is None and it["margin"] is not None for it in rows)
+                name = Cell(group, note=say("stresses.in_part") * in_part)
+                lines.append(Line([name, *margins]))
         head = [Cell(say("column.accounting_group"))]
         head += [figure(say.label("stress", it), "name") for it in names]
         title = say("stresses.groups") + (say("page.continued") if k else "")

@@ -28,12 +28,13 @@ EXPLAINED = {"premiums": 1000, "claims": 400, "reserve_increase": 500, "operatin
         ({"reserve_increase": 560}, 0, "reserve_increase"),
         ({"reserve_increase": 560}, 60, "restatement"),
         ({"premiums": 1050}, 0, "premiums"),
+        ({"claims": 392, "reserve_increase": 505}, 0, "timing"),
         ({"claims": 450}, 0, "claims"),
     ],
 )
 def test_the_pattern_points_to_the_cause(booked, restatement, cause):
     lines = {item: Line(booked.get(item, it), it) for item, it in EXPLAINED.items()}
-    found = likely_cause(lines, restatement, has_contracts=True).english
+    found = likely_cause(lines, restatement, has_contracts=True, dated=False).english
     assert all(it.rpartition("}")[2] in found for it in CAUSES[cause].english.split("{"))
 
 
@@ -41,7 +42,13 @@ def test_findings_are_on_the_screen_in_the_ledger_and_in_the_report(tmp_path):
     accounts = {"premiums": 200, "reserve_increase": 200, "operating_expenses": 1234.5}
     members = [{"booked_reserve": 600.5}, {"booked_reserve": 650}]
     settings = 'unexplained_limit = 0.05\nlanguage = "de"'
-    write_company(tmp_path, accounts=accounts, contracts=members, settings=settings)
+    write_company(
+        tmp_path,
+        accounts=accounts,
+        contracts=members,
+        settings=settings,
+        declaration=[{"at_annuity_start": "cash"}],
+    )
     result = surplus.run(tmp_path)
     line = "Group 'G': operating expenses booked 1,234.50, explained 0.00. Likely cause: the cost"
     (failure,) = failed_checks(result.checks, "error")
@@ -53,6 +60,8 @@ def test_findings_are_on_the_screen_in_the_ledger_and_in_the_report(tmp_path):
     assert [line in it and '"dated"' in it for it in stored["finding"]] == [True] * 3
     page = html.unescape(result.report.read_text("utf-8"))
     assert "Verband 'G': Betriebsaufwendungen gebucht 1.234,50, erklärt 0,00." in page
+    assert "Guthaben bei Rentenbeginn</span> <b>wird ausgezahlt" in page
+    assert "Nach Versicherungsjahren (policy_year)" in page
     assert ">50,50<" in page.partition('data-table="booked_reserves"')[2]
 
 

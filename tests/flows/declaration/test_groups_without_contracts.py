@@ -219,3 +219,5 @@ def test_a_company_of_which_nothing_is_assessed_has_no_projection(tmp_path):
     assert set(future["passed"]) == {None}
     assert surplus.sql(result.db, "SELECT margin, not_assessed FROM margins").rows() == [(None, 1)]
     assert "It is not projected, as no contract is assessed" in result.report.read_text("utf-8")
+    sheet = pl.read_excel(surplus.export(result.db)[0], sheet_name="group_financeability")
+    assert sheet["financeable"].to_list() == ["not assessed"]
