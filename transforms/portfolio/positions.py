@@ -40,7 +40,6 @@ def with_positions(contracts: pl.DataFrame, year: int, method: str) -> pl.DataFr
     matures = duration == pl.col("term")
     chained = "approved_reserve" in contracts.columns
     continues = pl.col("approved_reserve").is_not_null() if chained else pl.lit(False)
-    late = continues & (day < first_day).fill_null(False)
     contracts = contracts.with_columns(known_until=balance_date, continues=continues)
     changed = by_row(contracts, events_of(contracts), pl.col("in_year").any()).fill_null(False)
     on_first_day = START.dt.ordinal_day() == 1
@@ -61,7 +60,7 @@ def with_positions(contracts: pl.DataFrame, year: int, method: str) -> pl.DataFr
             .when(matures)
             .then(duration - 1)
             .otherwise(NEVER),
-            reported_late=late,
+            reported_late=pl.col("continues") & (day < first_day).fill_null(False),
             changed_in_year=pl.col("differs") | changed if chained else changed,
             duration=duration,
             before_anniversary=f,
@@ -69,7 +68,7 @@ def with_positions(contracts: pl.DataFrame, year: int, method: str) -> pl.DataFr
             next_year=duration + on_first_day,
             until_credit=pl.when(on_first_day).then(1.0).otherwise(elapsed_at_anniversary(year)),
             unbooked=pl.when(on_first_day).then(1.0).otherwise(f),
-            entered=(duration == 0) & ~continues,
+            entered=(duration == 0) & ~pl.col("continues"),
             opens_credited=True,
             approved_reserve=pl.col("approved_reserve").fill_null(0.0) if chained else 0.0,
             closed_dated=pl.col("closed_dated").fill_null(False) if chained else False,
@@ -81,7 +80,10 @@ def with_positions(contracts: pl.DataFrame, year: int, method: str) -> pl.DataFr
         .with_columns(
             movement=pl.when(duration < 0)
             .then(pl.lit("not_started"))
-            .when(has_ended(year) & ~late | (left & void & (duration > 0) & ~pl.col("continues")))
+            .when(
+                has_ended(year) & ~pl.col("reported_late")
+                | (left & void & (duration > 0) & ~pl.col("continues"))
+            )
             .then(pl.lit("ended"))
             .when(pl.col("cause") == "accident")
             .then(pl.lit("death"))

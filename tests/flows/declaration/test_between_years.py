@@ -52,7 +52,7 @@ CASES = {
     "will_withdraw": (JULY, {}, {}),
     "told_late": (JULY, {}, {}),
     "raised": (JULY, {"sum_insured": 1100}, {"sum_insured": 1100}),
-    "late_death": (JULY, leaves("death", 2025, 12, 20), None),
+    "late_death": (JULY, leaves("death", 2025, 12, 20), leaves("death", 2025, 12, 20)),
     "later_death": (JULY, {}, leaves("death", 2026, 3, 1)),
     "later_lapse": (JULY, {}, leaves("lapse", 2026, 3, 1)),
     "january_death": (JANUARY, {}, leaves("death", 2026, 12, 20)),
@@ -159,6 +159,7 @@ def test_a_death_reported_late_is_one_of_this_year(ask):
     assert ask("valuations", "movement, opening_reserve", "late_death", 2) == ("death", approx(650))
     assert ask("gains", "risk", "late_death", 2) == approx((-400 * 1.04**0.5,))
     assert ask("credits", "credited, forfeited", "late_death", 2) == (0, 11)
+    assert ask("valuations", "movement, opening_reserve", "late_death", 3) == ("ended", 0)
 
 
 def test_an_exit_before_last_years_credit_takes_it_back_and_refunds_the_premium(ask):
