@@ -13,6 +13,8 @@ from flows.reading import doubts, encoding, numbers, words
 from flows.reading.header import supplied
 from schemas.table import Column
 
+DOS = "cp850"
+
 _LONGEST = 100
 """A longer header is named by its position, and a longer code is not listed."""
 _ON_THE_SUM = ("gamma", "admin_cost", "cost_rate", "sum_rebate")
@@ -39,8 +41,8 @@ def _columns(found: Found) -> Iterator[Line]:
     lead, known = found.lead, supplied(found.lead.header.request.model)
     grid = lead.header.grid
     garbled = grid.codec == "cp1252" and encoding.is_odd(grid.snapshot)
-    if garbled:
-        yield Line(("encoding",), "cp850", "as Windows-1252 the text is implausible", sure=False)
+    if garbled or grid.codec == DOS:
+        yield Line(("encoding",), DOS, 'if it comes from DOS; from a Mac, "mac_roman"', sure=False)
     for name, part in found.columns.items():
         (at, trust, reason), header = part.guesses[name], part.heading(name)
         unique = part.header.names.count(header) == 1 and 0 < len(header) <= _LONGEST

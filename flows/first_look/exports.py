@@ -2,20 +2,22 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from flows.first_look.advice import DOS
 from flows.first_look.census import Census, Found
 from flows.first_look.settings_text import Line
 from flows.first_look.sighting import Sighting, sightings
 from flows.first_look.skeletons import NEEDED
-from flows.reading import words
+from flows.reading import encoding, words
 from flows.reading.finder import SUFFIXES, files_below
 from flows.reading.folder import MODELS, Folder
 from flows.reading.header import Header, Request
+from flows.reading.limits import UnreadableError
 from flows.reading.shelf import Place
 from schemas.mortality import DeathRates
-from schemas.reading_settings import Source
+from schemas.reading_settings import Dialect, Source
 from schemas.studies import SystemValues
 from transforms.comparison.figures import FIGURES
 
@@ -101,7 +103,7 @@ class Exports:
         """A given place passes for another table than its name says."""
         if seen.place not in given:
             return False
-        return any(it.merit for it in sightings(self.folder.shelf, seen.place, _EVERY.values()))
+        return any(it.merit for it in self._seen(seen.place)[:-1])
 
     def _places(self, file: Path) -> Iterator[Place]:
         with self.folder.finder.refusing(file):
@@ -111,12 +113,28 @@ class Exports:
                 else:
                     self.passed_over[place] = "it is hidden"
 
+    def _seen(self, place: Place) -> list[Sighting]:
+        """The place as each table, and last as figures. Text that is not Windows' may be DOS's."""
+
+        def written_in(dialect: Dialect) -> list[Sighting]:
+            source = Source().within(dialect)
+            requests = [replace(it, source=source) for it in (*_EVERY.values(), _FIGURES)]
+            return sightings(self.folder.shelf, place, requests)
+
+        dialect = self.folder.finder.settings.reading
+        try:
+            return written_in(dialect)
+        except UnreadableError as error:
+            if dialect.encoding or str(error) != encoding.undecodable("cp1252"):
+                raise
+        return written_in(dialect.model_copy(update={"encoding": DOS}))
+
     def _best(self, place: Place) -> Sighting | None:
         with self.folder.finder.refusing(self.shown(place)):
             if place.file.lower().endswith(".xml"):
                 self.passed_over[place] = FOR_TARIFFS
                 return None
-            seen = sightings(self.folder.shelf, place, [*_EVERY.values(), _FIGURES])
+            seen = self._seen(place)
             if not seen:
                 self.passed_over[place] = "it is empty"
                 return None

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from difflib import SequenceMatcher
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -49,6 +49,7 @@ def meanings(header: str, request: Request) -> list[Likeness]:
     return [it for it in found if it.trust > FAINT or not known[it.column].optional]
 
 
+@lru_cache(maxsize=4096)
 def has_a_meaning(header: str) -> bool:
     """The header is a name of some column of some table, or of something that we do not read."""
     key = bare_key(header)

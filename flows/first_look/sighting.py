@@ -1,7 +1,7 @@
 """Which table a file or sheet holds, and which column is which."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -129,9 +129,9 @@ class Sighting:
         return found
 
 
-def sightings(shelf: Shelf, place: Place, requests: Collection[Request]) -> list[Sighting]:
-    """The place as each of the tables; none if it is empty."""
-    first = max((shelf.header(place, it) for it in requests), key=lambda it: it.fit[1:][::-1])
+def sightings(shelf: Shelf, place: Place, requests: Sequence[Request]) -> list[Sighting]:
+    """The place as each of the tables; none if it is empty. The first two find its layout."""
+    first = max((shelf.header(place, it) for it in requests[:2]), key=lambda it: it.fit[1:][::-1])
     grid, rows = first.grid, first.request.source.header_rows
     if not any(map(any, grid.top)):
         return []

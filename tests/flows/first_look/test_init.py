@@ -155,6 +155,16 @@ def test_the_habits_of_a_host_get_their_settings(co, tmp_path):
     assert found.row(1) == (date(1980, 11, 17), date(2010, 1, 31), 20_000.5, None)
 
 
+def test_a_file_from_dos_gets_its_code_page(co, tmp_path):
+    rows = [it.replace("K94", "Künstler") for it in ROWS]
+    surplus.init(
+        co, export(tmp_path / "x.csv", HEADER.replace("BZD", "Präm.-Dauer"), rows, "cp850")
+    )
+    assert lines(co / "tariffs.csv")[1].startswith("Künstler;")
+    switch_on(co)
+    assert read(co).select("tariff", "premium_term").row(1) == ("Künstler", 20)
+
+
 def test_each_sheet_finds_its_table_and_the_rest_take_its_names(co):
     co.mkdir()
     tariffs = [
