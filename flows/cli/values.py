@@ -107,8 +107,9 @@ def _print_tables(found: "Comparison") -> None:
     print_table(in_cents(worst.head(_WORST_SHOWN).drop([] if worst["t"].count() else "t")))
     line("\nWhat removes the difference, tried on a sample of each tariff", "bold")
     grouped = differing.group_by("tariff", "remedy", maintain_order=True).agg("figure")
-    for tariff, remedy, figures in grouped.iter_rows():
-        line(f"{tariff} ({', '.join(figures)})")
+    alike = grouped.group_by("remedy", pl.col("figure").list.join(", "), maintain_order=True)
+    for remedy, figures, tariffs in alike.agg("tariff").iter_rows():
+        line(f"{', '.join(tariffs)} ({figures})")
         line(f"  {remedy or 'no single setting does'}", "green" if remedy else "yellow")
     line("")
 

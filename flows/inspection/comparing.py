@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
@@ -21,6 +21,7 @@ from schemas.table import from_rows
 from transforms.comparison.figures import paired, side_by_side
 from transforms.comparison.remedies import Sample, remedies
 from transforms.comparison.tally import KEYS, Tally, merged, tally
+from transforms.formulas.compiler import COMPILE_ABOVE
 from transforms.mortality.table import MortalityTable
 from transforms.portfolio.positions import IN_FORCE
 
@@ -82,6 +83,9 @@ def comparing(
             need_balance_date(folder, f"give {system.label} a column `t`")
         size = WITH_ALL_TIMES if system.timed else PARTITION_SIZE
         chosen = select(folder, scratch, size, contract, tariff, beside=file)
+        if system.rows <= COMPILE_ABOVE:  # a sample of a large portfolio
+            job = replace(chosen.job, basis=replace(chosen.job.basis, compiled=False))
+            chosen = replace(chosen, job=job)
         unknown = _distribute(system, chosen)
         total, absent = _compare(system, chosen, tolerance)
 

@@ -27,6 +27,7 @@ class SystemFile:
 
     label: str
     batches: list[Partition]
+    rows: int
     timed: bool  # some row has a t
     dated: bool  # some reserve is at the balance date
 
@@ -40,11 +41,12 @@ def read_system_file(file: Path, company: Path, scratch: Path) -> SystemFile:
     request = _request(folder, file)
     folder.shelf.folder = file.parent
     batches: list[Partition] = []
-    t, timed, dated, figures = pl.col("t"), False, False, 0
+    t, timed, dated, figures, count = pl.col("t"), False, False, 0, 0
     for rows in folder.tables.frames(request, folder.finder.find(request) or [], _READ_AT_ONCE):
         message = "stands at the balance date: leave `t` blank, or call the column `reserve`"
         at_t = t.is_not_null() & pl.col("booked_reserve").is_not_null()
         problems.refuse(file.name, rows, at_t, "booked_reserve", message)
+        count += rows.height
         timed |= rows["t"].count() > 0
         dated |= any(it.count() for it in rows.filter(t.is_null()).select(RESERVES))
         figures += sum(it.count() for it in rows.select(FIGURES))
@@ -56,7 +58,7 @@ def read_system_file(file: Path, company: Path, scratch: Path) -> SystemFile:
         setting = f'say which is which with columns.NAME = "its header" {request.under}'
         problems.add(file.name, f"has no figures under any of {', '.join(FIGURES)}; {setting}")
     problems.raise_if_any()
-    return SystemFile(file.name, batches, timed, dated)
+    return SystemFile(file.name, batches, count, timed, dated)
 
 
 def _request(folder: Folder, file: Path) -> Request:
