@@ -1,5 +1,6 @@
 """Our premiums and reserves beside the policy system's."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -27,6 +28,7 @@ from transforms.portfolio.positions import IN_FORCE
 
 TOLERANCE = 0.01
 
+_TOTAL = r"(?i)^(gesamt|(gesamt)?summe|totals?|sum):?$"  # the reader takes it for a whole row
 _MISSING = pl.Schema(dict.fromkeys(("contract_id", "tariff", "missing_from"), pl.String))
 
 
@@ -115,11 +117,13 @@ def _distribute(system: SystemFile, chosen: Selection) -> pl.DataFrame:
         unknown.append(strays.select("contract_id").unique(maintain_order=True))
         for own in rows.drop_nulls("part").partition_by("part"):
             chosen.partitions[own["part"][0]].write(f"system-{number}", own.drop("part"))
-    return (
-        pl.concat(unknown)
-        .unique(maintain_order=True)
-        .with_columns(missing_from=pl.lit("contracts"))
+    ids, is_total = (
+        pl.concat(unknown).unique(maintain_order=True),
+        pl.col("contract_id").str.contains(_TOTAL),
     )
+    for name in ids.filter(is_total)["contract_id"]:
+        warnings.warn(f"{system.label}: skipped the totals in the row {name!r}", stacklevel=2)
+    return ids.filter(~is_total).with_columns(missing_from=pl.lit("contracts"))
 
 
 def _rows_of(part: int, system: SystemFile, chosen: Selection) -> pl.DataFrame:

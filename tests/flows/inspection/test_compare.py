@@ -170,6 +170,12 @@ def test_missing_contracts_are_told_and_an_unknown_one_fails(folder):
     assert "no single setting does" in surplus(folder, "--compare", file).stdout
 
 
+def test_a_row_of_totals_is_no_unknown_contract(folder):
+    file = system(folder, "contract_id,reserve\n1,600\n2,600\nSumme,1200\n")
+    with pytest.warns(UserWarning, match="skipped the totals"):
+        assert compare_values(folder, file).passed
+
+
 def test_batches_and_partitions_change_nothing(folder, monkeypatch):
     rows = values(folder).with_columns(pl.col("net_reserve") + pl.col("t")).reverse()
     file = system(folder, rows.write_csv())
