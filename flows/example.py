@@ -44,7 +44,14 @@ _CHUNK = 250_000
 _EXCEL_ROWS = 1_000_000
 _PLAIN_UP_TO = 30
 """A company of so few contracts has the plain lines only."""
-_UNUSED = ("source_row", "entry_age", "partner_entry_age", "partner_age_rating", "booked_reserve")
+_UNUSED = (
+    "source_row",
+    "entry_age",
+    "partner_entry_age",
+    "partner_age_rating",
+    "booked_reserve",
+    "valuation_reserve_weight",
+)
 _FURTHER_COLUMNS = {"gross_premium", *list(columns(Contracts))[25:]} - {*_UNUSED}
 _LINE = pl.col("tariff").str.head(3)
 _CURRENCIES = {"AT": "EUR", "DE": "EUR", "CH": "CHF"}

@@ -120,6 +120,10 @@ class Contracts(InputTable):
     booked_reserve: float = _signed(
         "The policy system's reserve at the balance date, with profit balances", optional=True
     )
+    valuation_reserve_weight: float = _amount(
+        "DE: reserve and profit balances, summed over the balance dates before this one",
+        optional=True,
+    )
 
 
 class Tariffs(InputTable):
@@ -312,6 +316,10 @@ class Declaration(InputTable):
         "code",
         codes=words.AT_ANNUITY_START,
         optional=True,
+    )
+    valuation_reserve_minimum: float = _share(
+        "DE: Sockelbeteiligung, the least share in valuation reserves, on the contract's weight",
+        default=0.0,
     )
 
 

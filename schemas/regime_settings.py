@@ -1,6 +1,6 @@
 """The settings that choose the law."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -24,6 +24,34 @@ class Germany(Section):
     investment_share: float | None = Field(
         None, ge=0.9, le=1, description="Contractual share of investment income, if above 90%"
     )
+    compute_zzr: bool = Field(False, description="Work out the Zinszusatzreserve of each contract")
+    reference_rate: float | None = Field(
+        None, ge=-0.05, le=0.1, description="The year's reference rate, instead of the built-in one"
+    )
+    reference_path: list[Annotated[float, Field(ge=-0.05, le=0.1)]] = Field(
+        [], description="Reference rates of the following years; the last known one goes on"
+    )
+    old_reference_rate: float | None = Field(
+        None, ge=-0.05, le=0.1, description="The Altbestand's own rate, by its business plan"
+    )
+    old_zzr_years: int = Field(15, ge=1, le=150, description="The years that it applies to there")
+    zzr_above_floor: bool = Field(
+        False, description="Lift both reserves to the surrender value before taking the ZZR"
+    )
+    benchmark_rate: float | None = Field(
+        None, ge=-0.05, le=0.1, description="The Bezugszins, for the Sicherungsbedarf"
+    )
+    floor_safety_need: bool = Field(
+        True, description="No contract's Sicherungsbedarf is less than zero"
+    )
+    compute_terminal_fund: bool = Field(
+        False, description="Work out the terminal fund from the declaration, and the RfB's parts"
+    )
+    terminal_fund_rate: float = Field(
+        0.0, ge=0, le=0.1, description="Its discount rate: at most the ten-year mean bond yield"
+    )
+    anlage_title: str | None = Field(None, description="The prescribed title of Anlage 1 MindZV")
+    anlage_footnote: str | None = Field(None, description="Its prescribed footnote")
 
 
 class Switzerland(Section):

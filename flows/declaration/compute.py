@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from pathlib import Path
 
 import polars as pl
@@ -14,7 +15,8 @@ from schemas.ledger.tables import BY_CONTRACT
 from schemas.notices import Notice
 from schemas.problems import Problems
 from schemas.results.groups import Pots
-from schemas.table import from_rows
+from schemas.results.statutory import ValuationReserveShares
+from schemas.table import conform, from_rows
 from transforms.allocation.credits import forfeit
 from transforms.allocation.systems import with_pot_rates
 from transforms.declaration.company import Company
@@ -25,6 +27,7 @@ from transforms.declaration.pots import share_pots
 from transforms.declaration.rates import Judgement, judge_rates
 from transforms.declaration.refusals import UNPRICED
 from transforms.declaration.results import company_tables
+from transforms.declaration.statutory_basis import statutory_basis
 from transforms.declaration.summary import Summary, merge
 from transforms.declaration.year import ClosedYear, close_year
 from transforms.financeability.stresses import StressPlan
@@ -32,6 +35,7 @@ from transforms.gains.experience import estimate, given_factors, thin_data
 from transforms.gains.second_order import second_order
 from transforms.hardy import hardy
 from transforms.portfolio.opening import WAS_APPROVED
+from transforms.statutory.weights import shares
 
 
 @dataclass(frozen=True)
@@ -74,8 +78,10 @@ def compute(company: Company, portfolio: Portfolio, runner: Runner) -> Computed:
     summary = runner.call(add_up, summaries, portfolio)
 
     runner.progress("Applying the law and projecting the RfB")
-    year = runner.call(close_year, company, summary)
+    year = runner.call(close_year, company, summary, portfolio.labels["accounts"])
     judged = runner.call(judge_rates, company, job.basis, year, plan, summary)
+    if "weights" in summary.totals:
+        runner.call(share_valuation_reserves, portfolio, judged.valuation_pot)
     results = runner.call(company_tables, company, year, judged, pots, summary)
     experience = runner.call(estimate, summary.totals["exits"], assumptions)
     results |= {"hardy": rates, "experience": experience, "pots": pots}
@@ -101,6 +107,7 @@ def prepare(
         basis,
         last_declaration=last,
         reserve_tolerance=settings.books.reserve_tolerance,
+        statutory=statutory_basis(company),
     )
 
     add_details(parts, company)
@@ -126,15 +133,32 @@ def share_index_pots(portfolio: Portfolio, declaration: pl.DataFrame) -> pl.Data
     """Share each pot across all partitions, give each its contracts' shares, and return `Pots`."""
     values = [it.read("index_values") for it in portfolio.partitions]
     problems = Problems()
-    pots, shares = share_pots(
+    pots, shared = share_pots(
         pl.concat(values), declaration, portfolio.labels["declaration"], problems
     )
     problems.raise_if_any()
-    start = 0
-    for part, own in zip(portfolio.partitions, values, strict=True):
-        part.write_for_ledger("index_shares", shares.slice(start, own.height))
-        start += own.height
+    _hand_out(portfolio, "index_shares", shared, values)
     return pots
+
+
+def share_valuation_reserves(portfolio: Portfolio, pot: Decimal | None) -> None:
+    """Share the pot across all partitions, and give each its `ValuationReserveShares`."""
+    weights = [
+        it.read("weights", ["contract_id", "accounting_group", "weight", "minimum"])
+        for it in portfolio.partitions
+    ]
+    rows = pl.concat(weights)
+    shared = conform(ValuationReserveShares, rows.with_columns(share=shares(rows, pot)))
+    _hand_out(portfolio, "valuation_reserve_shares", shared, weights)
+
+
+def _hand_out(
+    portfolio: Portfolio, name: str, rows: pl.DataFrame, like: list[pl.DataFrame]
+) -> None:
+    start = 0
+    for part, own in zip(portfolio.partitions, like, strict=True):
+        part.write_for_ledger(name, rows.slice(start, own.height))
+        start += own.height
 
 
 def add_up(summaries: list[Summary], portfolio: Portfolio) -> Summary:

@@ -12,6 +12,7 @@ SCHEMA = "handed_on"
 
 TO_NEXT_YEAR = (
     *("allocations", "valuations", "resting_gains", "contracts", "changes", "credits"),
+    "valuation_reserve_shares",
     *("rfb", "carry_forwards", "treaty_losses", "movements", "declaration", "pots", "hardy"),
 )
 """The tables that a run reads of the run it opens from."""

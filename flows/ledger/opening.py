@@ -40,6 +40,7 @@ def approved_contracts(connection: Connection, run: int, only: str = "true") -> 
             (start_date + to_years(({year} - year(start_date))::INT))::DATE - 1)
             AS last_credit_date""",
         "coalesce(changes, []) AS approved_changes",
+        *(f"shares.{it} AS approved_{it}" for it in ("weight", "share", "minimum")),
         "resting",
     ]
     return f"""
@@ -50,6 +51,7 @@ def approved_contracts(connection: Connection, run: int, only: str = "true") -> 
         LEFT JOIN {rows("valuations", before)} AS previous USING (contract_id)
         JOIN {rows("contracts")} AS contract USING (contract_id)
         LEFT JOIN {rows("credits")} AS granted USING (contract_id)
+        LEFT JOIN {rows("valuation_reserve_shares")} AS shares USING (contract_id)
         LEFT JOIN (
             SELECT contract_id, list(date || ' ' || change) AS changes
             FROM (

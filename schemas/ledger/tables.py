@@ -1,7 +1,7 @@
 """The ledger's tables by name. Each also has a `run_id`."""
 
 from schemas import inputs
-from schemas.results import contracts, groups, law, outlook, runs
+from schemas.results import contracts, groups, law, outlook, runs, statutory
 from schemas.results.checks import Checks
 from schemas.results.files import Files
 from schemas.table import InputTable, Table
@@ -48,6 +48,9 @@ BY_CONTRACT: dict[str, type[Table]] = {
     "balance_differences": contracts.BalanceDifferences,
     "contract_differences": contracts.ContractDifferences,
     "reserve_differences": contracts.ReserveDifferences,
+    "interest_reserves": statutory.InterestReserves,
+    "valuation_reserve_shares": statutory.ValuationReserveShares,
+    "terminal_funds": statutory.TerminalFunds,
 }
 
 SUMMARIES: dict[str, type[Table]] = {
@@ -64,6 +67,7 @@ SUMMARIES: dict[str, type[Table]] = {
     "minimum_items": law.MinimumItems,
     "carry_forwards": law.CarryForwards,
     "rfb": law.Rfb,
+    "rfb_parts": law.RfbParts,
     "pots": groups.Pots,
     "allocation_totals": groups.AllocationTotals,
     "group_financeability": outlook.GroupFinanceability,

@@ -153,6 +153,7 @@ class Credits(_ContractKey):
     direct_credit: Cents = money("Part of these that did not pass through the RfB")
     rfb_withdrawal: Cents = money("credited + terminal_paid − direct_credit")
     forfeited: Cents = money("Declared but left in the RfB, as the contract ended first")
+    valuation_share: Cents = money("Part of `terminal_paid` that is a share in valuation reserves")
 
 
 class BalanceDifferences(Table):

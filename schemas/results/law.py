@@ -128,3 +128,17 @@ class OpeningCarryForwards(InputTable):
     amount: float = money("As it arose; blank for a yield", ge=0, le=MAX_AMOUNT, optional=True)
     used: float = money("Part used, released or distributed", ge=0, le=MAX_AMOUNT, default=0.0)
     rate: float = column("The net yield; else blank", "fraction", ge=-0.5, le=0.5, optional=True)
+
+
+class RfbParts(Table):
+    """The closing RfB in the eight parts of RechVersV §28(8), which add up to it."""
+
+    accounting_group: str = fields.group()
+    current_bonuses: Cents = money("a: fixed for next year's current bonuses")
+    terminal_bonuses: Cents = money("b: fixed for next year's terminal bonuses")
+    minimum_shares: Cents = money("c: fixed for next year's Sockelbeteiligung")
+    further_shares: Cents = money("d: fixed for further shares in valuation reserves")
+    annuity_bonus_fund: Cents = money("e: terminal fund for bonus annuities")
+    terminal_bonus_fund: Cents = money("f: terminal fund for terminal bonuses")
+    minimum_share_fund: Cents = money("g: terminal fund for the Sockelbeteiligung")
+    free: Cents = money("h: the rest")

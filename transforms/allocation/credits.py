@@ -5,6 +5,7 @@ import polars as pl
 from schemas.results.contracts import Credits
 from schemas.table import conform
 from transforms.allocation.terminal import terminal_bonus
+from transforms.formulas.model import NEVER
 from transforms.money import ZERO, booked
 from transforms.portfolio.opening import EARNED, TAKEN_BACK, WAS_APPROVED
 from transforms.portfolio.positions import IN_YEAR
@@ -15,7 +16,8 @@ def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
 
     A death or lapse is paid its class's part of the terminal bonus, unless all of it was due; a
     partial surrender is paid that part of its share of the fund. A credit that the approved run
-    granted after an exit that it did not know of is taken back.
+    granted after an exit that it did not know of is taken back. When saving ends, the approved
+    share in valuation reserves is paid: its minimum from the RfB, and the rest as direct credit.
     """
     granted = IN_YEAR & EARNED
     reached = (
@@ -55,6 +57,16 @@ def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
     def taken_back(name: str) -> pl.Expr:
         return pl.when(IN_YEAR & TAKEN_BACK).then(f"last_{name}").otherwise(ZERO)
 
+    ends = (pl.col("exit_year") != NEVER) | (pl.col("next_year") >= pl.col("saving_years"))
+    least = pl.when(IN_YEAR & ends & (pl.col("exit_year") >= 0)).then(
+        pl.col("approved_minimum").fill_null(ZERO)
+    )
+    share = (
+        pl.when(least.is_not_null())
+        .then(pl.max_horizontal(least, "approved_share"))
+        .otherwise(ZERO)
+    )
+
     credits = positions.filter(WAS_APPROVED).select(
         "contract_id",
         accounting_group="approved_group",
@@ -62,8 +74,13 @@ def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
         - taken_back("credited"),
         terminal_paid=if_granted(pl.col("approved_terminal_bonus"))
         + booked(on_exit)
-        - taken_back("terminal_paid"),
-        direct_credit=if_granted(pl.col("approved_direct_credit")) - taken_back("direct_credit"),
+        - taken_back("terminal_paid")
+        + share,
+        valuation_share=share,
+        direct_credit=if_granted(pl.col("approved_direct_credit"))
+        - taken_back("direct_credit")
+        + share
+        - least.fill_null(ZERO),
         forfeited=pl.col("approved_declared") - if_granted(pl.col("approved_declared")),
     )
     withdrawal = pl.col("credited") + pl.col("terminal_paid") - pl.col("direct_credit")
@@ -72,7 +89,9 @@ def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
 
 def forfeit(vanished: pl.DataFrame) -> pl.DataFrame:
     """`Credits` of approved contracts that are missing from the file: all stays in the RfB."""
-    nothing = dict.fromkeys(("credited", "terminal_paid", "direct_credit", "rfb_withdrawal"), ZERO)
+    nothing = dict.fromkeys(
+        ("credited", "terminal_paid", "direct_credit", "rfb_withdrawal", "valuation_share"), ZERO
+    )
     rows = vanished.with_columns(
         accounting_group="approved_group", forfeited="approved_declared", **nothing
     )

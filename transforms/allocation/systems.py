@@ -53,6 +53,8 @@ def tariff_rates(tariffs: pl.DataFrame, declaration: pl.DataFrame) -> pl.DataFra
             *(_rate(base).alias(base) for base in bases),
             interest_base_index=position_in("interest_base", INTEREST_BASES).fill_null(0),
             at_annuity_start_index=position_in("at_annuity_start", AT_ANNUITY_START).fill_null(0),
+            valuation_reserve_minimum=pl.col("valuation_reserve_minimum").fill_null(0.0)
+            * ~pl.col("product").is_in(products_where("holds_fund")),
             death_bonus_limit=pl.col("death_bonus_limit").fill_null(-1.0),
             shares_gains=SYSTEM.eq("contribution"),
             lag_years=pl.when(SYSTEM.eq("contribution")).then("lag_years").otherwise(0),

@@ -5,7 +5,8 @@ import polars as pl
 from schemas.results.contracts import BalanceDifferences, ContractDifferences
 from schemas.table import conform
 from schemas.vocabulary import BALANCES
-from transforms.declaration.summary import sum_by
+from transforms.allocation.credits import settle_credits
+from transforms.declaration.summary import Summary, sum_by
 from transforms.money import booked
 from transforms.portfolio.movements import movement_lines
 from transforms.portfolio.opening import AGREED, WAS_APPROVED, differs
@@ -14,7 +15,22 @@ from transforms.portfolio.positions import IN_FORCE, IN_YEAR
 RESTATED = pl.col("restatement").abs() >= 0.005
 
 
-def list_terms(positions: pl.DataFrame) -> pl.DataFrame:
+def continued(
+    positions: pl.DataFrame, restatement: pl.Series
+) -> tuple[dict[str, pl.DataFrame], Summary]:
+    """What became of the approved allocations, what differs from that run, and the sums."""
+    credits, differences = settle_credits(positions), _list_balances(positions, restatement)
+    rows = {
+        "credits": credits,
+        "balance_differences": differences,
+        "contract_differences": _list_terms(positions),
+    }
+    totals = chain_totals(credits, differences, positions.filter(~IN_YEAR, WAS_APPROVED))
+    terms = positions.select(balance=pl.lit("terms"), contracts=pl.sum("differs").cast(pl.Int64))
+    return rows, Summary(totals | {"differences": pl.concat([totals["differences"], terms])}, {})
+
+
+def _list_terms(positions: pl.DataFrame) -> pl.DataFrame:
     """`ContractDifferences`."""
     changed = positions.filter("differs").lazy()
     listed = (
@@ -29,7 +45,7 @@ def list_terms(positions: pl.DataFrame) -> pl.DataFrame:
     return conform(ContractDifferences, pl.concat(listed).collect())
 
 
-def list_balances(positions: pl.DataFrame, restatement: pl.Series) -> pl.DataFrame:
+def _list_balances(positions: pl.DataFrame, restatement: pl.Series) -> pl.DataFrame:
     """`BalanceDifferences` of the contracts in the file. A blank balance differs from nothing."""
     compared = positions.lazy().filter(IN_FORCE, WAS_APPROVED)
     balances = [

@@ -9,6 +9,7 @@ from transforms.engine.basis import Basis
 from transforms.financeability.request import Request
 from transforms.portfolio.opening import with_approved, with_balances
 from transforms.portfolio.positions import with_positions
+from transforms.statutory.basis import Statutory
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Job:
     request: Request = field(default_factory=Request)
     last_declaration: pl.DataFrame | None = None  # the approved one, with its pot rates
     reserve_tolerance: float = 0.0
+    statutory: Statutory | None = None
 
     def placed(self, contracts: pl.DataFrame, approved: pl.DataFrame | None) -> pl.DataFrame:
         """Where the year finds each contract."""

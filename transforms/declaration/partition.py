@@ -6,21 +6,22 @@ from schemas.results.contracts import Allocations, Financeability, Gains, Restin
 from schemas.results.groups import AllocationTotals
 from schemas.table import columns, conform
 from schemas.vocabulary import BALANCES
-from transforms.allocation.credits import settle_credits
 from transforms.checks import NOISE
 from transforms.declaration.booked_reserves import compare_reserves
-from transforms.declaration.continuity import RESTATED, chain_totals, list_balances, list_terms
+from transforms.declaration.continuity import RESTATED, continued
 from transforms.declaration.control_totals import portfolio_totals
 from transforms.declaration.doubts import count_doubts
 from transforms.declaration.job import Job
 from transforms.declaration.refusals import refusals
+from transforms.declaration.statutory_sums import value_statutory
 from transforms.declaration.summary import Summary, merge, sum_by
 from transforms.engine.run import Outcome, run_engine
 from transforms.money import CENTS
 from transforms.portfolio.calendar import anniversary
 from transforms.portfolio.movements import movement_lines
-from transforms.portfolio.opening import EARNED, WAS_APPROVED
+from transforms.portfolio.opening import EARNED
 from transforms.portfolio.positions import IN_FORCE, IN_YEAR
+from transforms.statutory.weights import weights
 
 GROUP, CLASS = "accounting_group", "profit_class"
 _TOTALLED = [name for name, it in columns(AllocationTotals).items() if it.dtype == CENTS]
@@ -61,28 +62,31 @@ def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.D
         "in_force": portfolio_totals(active, outcome),
         "doubts": count_doubts(active, outcome, job),
     }
-    summary = Summary(totals, outcome.projected)
-    if "approved_group" not in positions.columns:
-        return rows, summary
-    credits, differences = (
-        settle_credits(positions),
-        list_balances(positions, valuations["restatement"]),
-    )
-    rows |= {
-        "credits": credits,
-        "balance_differences": differences,
-        "contract_differences": list_terms(positions),
-    }
-    chained = chain_totals(credits, differences, positions.filter(~IN_YEAR, WAS_APPROVED))
-    chained["differences"] = pl.concat(
-        [
-            chained["differences"],
-            positions.select(
-                balance=pl.lit("terms"), contracts=pl.col("differs").sum().cast(pl.Int64)
-            ),
-        ]
-    )
-    return rows, merge([summary, Summary(chained, {})])
+    parts = [(rows, Summary(totals, outcome.projected))]
+    if job.statutory is not None:
+        parts += _statutory(active, outcome, allocations, job)
+    if "approved_group" in positions.columns:
+        parts.append(continued(positions, valuations["restatement"]))
+    tables = {name: it for own, _ in parts for name, it in own.items()}
+    return tables, merge([it for _, it in parts]) if parts[1:] else parts[0][1]
+
+
+def _statutory(
+    active: pl.DataFrame, outcome: Outcome, allocations: pl.DataFrame, job: Job
+) -> list[tuple[dict[str, pl.DataFrame], Summary]]:
+    """The statutory reserves; and the `weights`, which wait for their shares."""
+    in_force = active.with_columns(outcome.books["closing_reserve"]).filter(IN_FORCE)
+    parts = [value_statutory(in_force, allocations, job)]
+    if job.statutory is not None and job.statutory.benchmark_rate is not None:
+        own = weights(
+            in_force,
+            in_force["closing_reserve"],
+            allocations["matures_early"],
+            job.basis,
+            job.statutory,
+        )
+        parts.append(({"weights": own}, Summary({"weights": sum_by(own, GROUP)}, {})))
+    return parts
 
 
 def with_verdict(margins: pl.DataFrame) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """Whether the company can afford declared rates: the same judgement for `run` and `propose`."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import partial
 
 import numpy as np
@@ -27,6 +28,7 @@ class Judgement:
     outlook: Outlook
     checks: list[Check]
     notices: list[Notice]
+    valuation_pot: Decimal | None = None  # what contracts share of the valuation reserves
 
 
 def judge_rates(

@@ -7,6 +7,7 @@ import polars as pl
 
 from schemas.results.checks import Checks
 from schemas.results.groups import AllocationTotals, GainTotals, Movements
+from schemas.results.law import RfbParts
 from schemas.results.outlook import (
     GroupFinanceability,
     Margins,
@@ -46,6 +47,7 @@ def company_tables(
     movements = totals["movements"].sort("accounting_group", position_in("movement", LINES))
     return year.tables | {
         "rfb": judged.rfb,
+        "rfb_parts": from_rows(RfbParts),
         "gain_totals": conform(GainTotals, totals["gains"]),
         "allocation_totals": conform(AllocationTotals, totals["allocations"]),
         "movements": conform(Movements, movements),

@@ -43,5 +43,8 @@ def merge(summaries: Sequence[Summary]) -> Summary:
     for name in {name for summary in summaries for name in summary.totals}:
         rows = pl.concat((it.totals[name] for it in summaries if name in it.totals), how="diagonal")
         totals[name] = sum_by(rows, *(key for key, it in rows.schema.items() if it == pl.String))
-    arrays = [it.projected for it in summaries if it.projected]
-    return Summary(totals, {name: np.sum([it[name] for it in arrays], 0) for name in arrays[0]})
+    names = {name for summary in summaries for name in summary.projected}
+    arrays = {
+        name: [it.projected[name] for it in summaries if name in it.projected] for name in names
+    }
+    return Summary(totals, {name: np.sum(its, 0) for name, its in arrays.items()})

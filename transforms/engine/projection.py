@@ -65,6 +65,9 @@ def project(
             year.credit_on_survival = credit.declared + credit.direct_credit
             year.credit_on_death = rates.terminal_on_death * bonus - fund
             year.credit_on_lapse = rates.terminal_on_lapse * bonus - fund
+            year.bonus_sum, year.terminal_bonus = bonus_sum, credit.terminal_bonus
+            if t + 1 < contract.saving_years:  # a further balance date raises the Sockelbeteiligung
+                year.credit_on_survival += rates.valuation_reserve_minimum * max(year.closing, 0.0)
             year.direct_credit, year.known_first, year.known_second = credit.direct_credit, 0.0, 0.0
             if t == contract.next_year:
                 bonus_sum *= take_known_changes(year, balances, contract, tables)

@@ -269,6 +269,7 @@ class Rates(Record):
     terminal_on_death: float
     terminal_on_lapse: float
     at_annuity_start_index: int
+    valuation_reserve_minimum: float
 
 
 class Balances(Record):

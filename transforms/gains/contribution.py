@@ -65,6 +65,8 @@ class Year(Record):
     credit_on_death: float
     credit_on_lapse: float
     direct_credit: float
+    bonus_sum: float  # as it starts
+    terminal_bonus: float
     in_force: float
     discount: float
     gain: float  # not yet booked

@@ -1,0 +1,1 @@
+"""The German statutory reserves, contract by contract."""

@@ -1,0 +1,88 @@
+"""Frames in, frames out: the ZZR, the Sicherungsbedarf and the terminal fund."""
+
+import numpy as np
+import polars as pl
+
+from schemas.results.statutory import InterestReserves, TerminalFunds
+from schemas.table import conform
+from transforms.allocation.terminal import terminal_bonus
+from transforms.engine.basis import Basis
+from transforms.engine.run import Sweep, arguments
+from transforms.financeability.margins import Margin
+from transforms.financeability.request import Request
+from transforms.formulas.compiler import compiled
+from transforms.formulas.model import YEARS
+from transforms.formulas.records import blank, from_frame, numbers, to_frame
+from transforms.money import booked
+from transforms.portfolio.supplied import SUPPLIED
+from transforms.statutory.basis import ZZR_YEARS, Statutory
+from transforms.statutory.strengthening import Owed
+from transforms.statutory.sweep import NO_RATE, Law, Reserves, Task, sweep_statutory
+from transforms.valuation.products import products_where
+
+
+def statutory_arguments(priced: pl.DataFrame, basis: Basis, law: Statutory) -> tuple[Sweep, Task]:
+    """For `sweep_statutory`."""
+    fast, groups = basis.compiled, basis.tariffs["accounting_group"]
+    given, _, _ = arguments(priced, basis, Request(gains=False))
+    dates = max(map(len, law.reference_rates.values()), default=1)
+    rates = [law.reference_rates.get(it, [NO_RATE] * dates) for it in groups]
+    laws = basis.tariffs.select(
+        zzr_years=pl.Series([law.zzr_years.get(it, ZZR_YEARS) for it in groups]),
+        above_floor=law.zzr_above_floor,
+        benchmark_rate=NO_RATE if law.benchmark_rate is None else law.benchmark_rate,
+        benchmark_years=ZZR_YEARS,
+        floors_need=law.floor_safety_need,
+        holds_terminal_fund=law.terminal_fund_rate is not None,
+        terminal_fund_rate=law.terminal_fund_rate or 0.0,
+        saves=pl.col("product").is_in(products_where("saves")),
+    )
+    task = Task(
+        laws=from_frame(Law, laws, fast),
+        reference_rates=numbers(np.array(rates, float), fast),
+        owed=blank(Owed, len(given.work.values.units), fast),
+        margin=blank(Margin, 1, fast),
+        reserves=blank(Reserves, priced.height, fast),
+        run_off=numbers(np.zeros((len(basis.groups), YEARS)), fast),
+    )
+    return given, task
+
+
+def statutory_reserves(
+    in_force: pl.DataFrame, allocations: pl.DataFrame, basis: Basis, law: Statutory
+) -> tuple[dict[str, pl.DataFrame], np.ndarray]:
+    """The tables that `law` asks for; and the expected ZZR by group, at this and each later date.
+
+    `allocations` are those of `in_force`. A supplied contract holds the fund that was fed to it.
+    """
+    given, task = statutory_arguments(in_force.filter(~SUPPLIED), basis, law)
+    loop = compiled(sweep_statutory) if basis.compiled else sweep_statutory
+    loop(given.portfolio, given.tables, given.asked.base, given.work, task)
+    place = in_force.select(pl.when(~SUPPLIED).then((~SUPPLIED).cum_sum() - 1)).to_series()
+    share = (allocations["interest"] - allocations["released_interest"]).cast(pl.Float64)
+    saving = (pl.col("next_year") + 1 < pl.col("saving_years")) & ~allocations["matures_early"]
+    accrued = terminal_bonus(
+        pl.col("held_terminal_fund"), basis.declared(pl.col("terminal_multiple")), share
+    )
+    rows = in_force.select(
+        "contract_id",
+        "accounting_group",
+        fed=pl.col("held_terminal_fund") * saving,
+        left=pl.col("saving_years") - pl.col("next_year") - 1 + pl.col("until_credit"),
+        on_surrender=accrued * saving * basis.declared(pl.col("terminal_on_lapse").fill_null(1.0)),
+    ).hstack(to_frame(Reserves, task.reserves).select(pl.all().gather(place)))
+    tables = {}
+    if law.reference_rates:
+        need = pl.when(law.benchmark_rate is not None).then("safety_need")
+        tables["interest_reserves"] = conform(
+            InterestReserves, rows.with_columns(booked(pl.col("zzr")), safety_need=booked(need))
+        )
+    if law.terminal_fund_rate is not None:
+        funds = rows.with_columns(
+            booked(pl.col("due", "on_surrender")),
+            years_left=pl.coalesce("years_left", pl.col("left").clip(0)),
+            terminal_bonus_fund=booked(pl.coalesce("terminal_bonus_fund", "fed")),
+            annuity_bonus_fund=booked(pl.col("annuity_bonus_fund").fill_null(0.0)),
+        )
+        tables["terminal_funds"] = conform(TerminalFunds, funds)
+    return tables, np.array(task.run_off)
