@@ -58,6 +58,15 @@ def wide_company(contracts: int) -> Path:
     return _written(WORK / f"wide-{contracts}", contracts, contracts)
 
 
+def supplied_company(contracts: int) -> Path:
+    """Contracts with twenty rows of supplied values each, in the order of their policy years."""
+    folder = WORK / f"supplied-{contracts}"
+    if not folder.exists():
+        script = Path(__file__).with_name("supplied.py")
+        subprocess.run([sys.executable, script, company(500), folder, str(contracts)], check=True)
+    return folder
+
+
 def _written(folder: Path, contracts: int, further: int) -> Path:
     """In a process of its own, since a later child would inherit this one's peak of memory."""
     code = (

@@ -1,6 +1,6 @@
 """Measures the figures in docs/performance.md. Run it on an otherwise idle Linux machine:
 
-    python benchmarks/speed.py [start] [million] [release] [rival] [worst] [tools] [ten]
+    python benchmarks/speed.py [start] [million] [release] [rival] [worst] [tools] [supplied] [ten]
 
 Without names it runs all. A shared machine's speed drifts, so what is compared takes turns, and
 the table shows medians.
@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from measure import WORK, company, ledger_of, run, surplus, wide_company
+from measure import WORK, company, ledger_of, run, supplied_company, surplus, wide_company
 
 HERE = Path(__file__).parent
 MILLION = 1_000_000
@@ -121,6 +121,11 @@ def tools() -> None:
     show("A run with 1,000 interest paths, 100,000 contracts", f"{run(folder).seconds:.1f} s")
 
 
+def supplied() -> None:
+    usage = run(supplied_company(MILLION))
+    show("1,000,000 supplied contracts", f"{usage.seconds:.0f} s; {usage.gigabytes:.2f} GB")
+
+
 def ten() -> None:
     one, large = company(MILLION), company(10 * MILLION)
     before, usage, after = run(one), run(large), run(one)
@@ -131,7 +136,7 @@ def ten() -> None:
 
 
 if __name__ == "__main__":
-    benchmarks = {it.__name__: it for it in (start, million, release, rival, worst, tools, ten)}
+    benchmarks = {it.__name__: it for it in (start, million, release, rival, worst, tools, supplied, ten)}
     WORK.mkdir(exist_ok=True)
     for chosen in sys.argv[1:] or benchmarks:
         benchmarks[chosen]()
