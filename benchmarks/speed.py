@@ -136,7 +136,9 @@ def ten() -> None:
 
 
 if __name__ == "__main__":
-    benchmarks = {it.__name__: it for it in (start, million, release, rival, worst, tools, supplied, ten)}
+    benchmarks = {
+        it.__name__: it for it in (start, million, release, rival, worst, tools, supplied, ten)
+    }
     WORK.mkdir(exist_ok=True)
     for chosen in sys.argv[1:] or benchmarks:
         benchmarks[chosen]()

@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from flows.audit.explain_statutory import TABLES, share_steps, stored_law
 from flows.ledger.connection import Connection, fetch, reading
 from flows.ledger.opening import approved_contracts
 from flows.ledger.runs import find_run, read_table, rows_of
@@ -37,6 +38,7 @@ _BOOKED = (
     "balance_differences",
     "contract_differences",
     "reserve_differences",
+    *TABLES,
 )
 _OF_POLICY = {
     "valuations": {"closing_reserve": "closing_reserve"},
@@ -107,7 +109,9 @@ def _contract(ledger: _RunRows, run: dict[str, Any], row: pl.DataFrame) -> dict[
     position = job.positions(detailed, approved).join(shares, on="contract_id", how="left")
     told = Explanation([], {}, [])
     if position["movement"][0] not in SET_ASIDE:
-        told = explain_contract(position, job.basis)
+        valued = (booked["interest_reserves"] or booked["terminal_funds"]) and values.is_empty()
+        law = stored_law(ledger.connection, run, row["tariff"][0]) if valued else None
+        told = explain_contract(position, job.basis, law=law)
     differences = _differences(told.results, booked)
     for step in told.steps:
         if step["name"] in differences:
@@ -121,13 +125,19 @@ def _contract(ledger: _RunRows, run: dict[str, Any], row: pl.DataFrame) -> dict[
         named=True
     ):
         before += _pot(pot, shares)
+    after = []
+    for own in booked["valuation_reserve_shares"]:
+        rate = position.select(job.basis.declared(pl.col("valuation_reserve_minimum"))).item()
+        after = share_steps(
+            ledger.connection, ledger.run, own, booked["valuations"][0]["closing_reserve"], rate
+        )
     sections = [it["section"].startswith(ALLOCATION) for it in told.steps]
     at = sections.index(True) if True in sections else len(sections)
     return {
         "contract_id": contract,
         **ledger.source("contracts", row),
         "movement": position["movement"][0],
-        "steps": [*told.steps[:at], *before, *told.steps[at:]],
+        "steps": [*told.steps[:at], *before, *told.steps[at:], *after],
         "projection": told.projection,
         "booked": booked | {name: it.drop("source_row").to_dicts() for name, it in events.items()},
         "policy": _policy(ledger, row["main_contract"][0] or contract),
@@ -208,13 +218,19 @@ def _differences(
         {key: it[key] for key in ("opening_reserve", "closing_reserve", "restatement")}
         for it in booked["valuations"]
     ]
-    for row in (*booked["allocations"], *booked["financeability"], *reserves):
+    for row in (
+        *booked["allocations"],
+        *booked["financeability"],
+        *reserves,
+        *booked["interest_reserves"],
+        *booked["terminal_funds"],
+    ):
         stored |= {key: it for key, it in row.items() if it is not None}
     totals = {"expected_total", "actual_total", "total", "pv_gains"}
     found = {}
     for key in [*derived, *sorted(totals - derived.keys())]:
         then, now = float(stored[key]) if key in stored else None, derived.get(key)
-        if (key in stored or key in totals) and abs((now or 0) - (then or 0)) >= 0.005:
+        if (key in stored or key in totals) and abs((now or 0) - (then or 0)) > 0.005 + 1e-7:
             found[key] = {"stored": then, "today": now}
     return found
 

@@ -31,8 +31,8 @@ class TerminalFunds(_Key):
     """Each contract's part of the terminal fund, by the current declaration."""
 
     due: Cents = money("Terminal bonus at maturity or annuity start, at these rates", nullable=True)
-    earned: float = column("Part of it that is earned", "fraction", nullable=True)
+    earned_part: float = column("Part of it that is earned", "fraction", nullable=True)
     years_left: float = column("Until it falls due", "years")
-    terminal_bonus_fund: Cents = money("due × earned, discounted; 0 if it falls due next year")
+    terminal_bonus_fund: Cents = money("due × earned_part, discounted; 0 if it falls due next year")
     annuity_bonus_fund: Cents = money("In payment: the later credits that gains do not cover")
     on_surrender: Cents = money("Terminal bonus that a surrender would be paid")

@@ -23,7 +23,7 @@ def value_statutory(
             pl.col("zzr" if name == "interest_reserves" else "due").is_null().sum().cast(pl.Int64)
         )
         totals[name] = sum_by(
-            table.drop("earned", "years_left", strict=False),
+            table.drop("earned_part", "years_left", strict=False),
             "accounting_group",
             not_valued=unvalued,
         )

@@ -10,12 +10,14 @@ from transforms.allocation.phases import rates_in
 from transforms.engine.basis import Basis
 from transforms.engine.run import Sweep, arguments
 from transforms.engine.sweep import sweep
+from transforms.explanation.statutory import statutory_results
 from transforms.explanation.steps import Label, Place, steps
 from transforms.financeability.request import Request
 from transforms.formulas.model import NEVER
 from transforms.formulas.recording import Number, labelled, recording, watch
 from transforms.formulas.records import Record, fields
 from transforms.gains.contribution import Year
+from transforms.statutory.basis import Statutory
 
 _SOURCES = ("interest", "risk", "cost", "lapse", "total")
 _PREMIUMS = ("tariff_premium", "net_premium", "zillmer_premium", "gross_premium")
@@ -51,9 +53,12 @@ class Explanation:
 
 
 def explain_contract(
-    position: pl.DataFrame, basis: Basis, only_credit: bool = False
+    position: pl.DataFrame, basis: Basis, only_credit: bool = False, law: Statutory | None = None
 ) -> Explanation:
-    """`basis` is uncompiled. With `only_credit`, just the steps of the allocation are kept."""
+    """`basis` is uncompiled. With `only_credit`, just the steps of the allocation are kept.
+
+    `law` is for a priced contract in force.
+    """
     request = Request(gains=not only_credit, present_values=not only_credit, internal_rates=False)
     given, _, _ = arguments(position, basis, request)
     contract = given.portfolio.contracts[0]
@@ -67,11 +72,12 @@ def explain_contract(
     recording(sweep, _of_result)(*given)
 
     results = _results(given, allocation, only_credit)
+    projection = [_projected(it, states) for it in given.work.projection.years if it.reached]
+    if law is not None:
+        results += statutory_results(given, basis, law, states, _of_result)
     found = steps(results)
     if only_credit:
         found = [it for it in found if it["section"] == title]
-    years = given.work.projection.years
-    projection = [_projected(it, states) for it in years if it.reached]
     return Explanation(found, {it.label.name: float(it) for it in results}, projection)
 
 

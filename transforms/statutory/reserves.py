@@ -7,45 +7,15 @@ from schemas.results.statutory import InterestReserves, TerminalFunds
 from schemas.table import conform
 from transforms.allocation.terminal import terminal_bonus
 from transforms.engine.basis import Basis
-from transforms.engine.run import Sweep, arguments
-from transforms.financeability.margins import Margin
+from transforms.engine.run import arguments
 from transforms.financeability.request import Request
 from transforms.formulas.compiler import compiled
-from transforms.formulas.model import YEARS
-from transforms.formulas.records import blank, from_frame, numbers, to_frame
+from transforms.formulas.records import to_frame
 from transforms.money import booked
 from transforms.portfolio.supplied import SUPPLIED
-from transforms.statutory.basis import ZZR_YEARS, Statutory
-from transforms.statutory.strengthening import Owed
-from transforms.statutory.sweep import NO_RATE, Law, Reserves, Task, sweep_statutory
-from transforms.valuation.products import products_where
-
-
-def statutory_arguments(priced: pl.DataFrame, basis: Basis, law: Statutory) -> tuple[Sweep, Task]:
-    """For `sweep_statutory`."""
-    fast, groups = basis.compiled, basis.tariffs["accounting_group"]
-    given, _, _ = arguments(priced, basis, Request(gains=False))
-    dates = max(map(len, law.reference_rates.values()), default=1)
-    rates = [law.reference_rates.get(it, [NO_RATE] * dates) for it in groups]
-    laws = basis.tariffs.select(
-        zzr_years=pl.Series([law.zzr_years.get(it, ZZR_YEARS) for it in groups]),
-        above_floor=law.zzr_above_floor,
-        benchmark_rate=NO_RATE if law.benchmark_rate is None else law.benchmark_rate,
-        benchmark_years=ZZR_YEARS,
-        floors_need=law.floor_safety_need,
-        holds_terminal_fund=law.terminal_fund_rate is not None,
-        terminal_fund_rate=law.terminal_fund_rate or 0.0,
-        saves=pl.col("product").is_in(products_where("saves")),
-    )
-    task = Task(
-        laws=from_frame(Law, laws, fast),
-        reference_rates=numbers(np.array(rates, float), fast),
-        owed=blank(Owed, len(given.work.values.units), fast),
-        margin=blank(Margin, 1, fast),
-        reserves=blank(Reserves, priced.height, fast),
-        run_off=numbers(np.zeros((len(basis.groups), YEARS)), fast),
-    )
-    return given, task
+from transforms.statutory.basis import Statutory
+from transforms.statutory.sweep import Reserves, sweep_statutory
+from transforms.statutory.task import task_for
 
 
 def statutory_reserves(
@@ -55,7 +25,8 @@ def statutory_reserves(
 
     `allocations` are those of `in_force`. A supplied contract holds the fund that was fed to it.
     """
-    given, task = statutory_arguments(in_force.filter(~SUPPLIED), basis, law)
+    given, _, _ = arguments(in_force.filter(~SUPPLIED), basis, Request(gains=False))
+    task = task_for(given, basis, law)
     loop = compiled(sweep_statutory) if basis.compiled else sweep_statutory
     loop(given.portfolio, given.tables, given.asked.base, given.work, task)
     place = in_force.select(pl.when(~SUPPLIED).then((~SUPPLIED).cum_sum() - 1)).to_series()

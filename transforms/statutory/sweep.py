@@ -41,7 +41,7 @@ class Reserves(Record):
     zzr: float
     safety_need: float
     due: float
-    earned: float
+    earned_part: float
     years_left: float
     terminal_bonus_fund: float
     annuity_bonus_fund: float
@@ -160,9 +160,11 @@ def set_terminal_fund(
         if year.reached:
             due, chance = due + year.in_force * year.terminal_bonus, chance + year.in_force
     reserves.due = due / chance if chance > 0 else 0.0
-    reserves.earned = earned_part(work.values, contract.next_year + last + 1, law.saves, contract)
+    reserves.earned_part = earned_part(
+        work.values, contract.next_year + last + 1, law.saves, contract
+    )
     reserves.years_left = last + contract.until_credit
     if last > 0:
         reserves.terminal_bonus_fund = fund_held(
-            reserves.due, reserves.earned, law.terminal_fund_rate, reserves.years_left
+            reserves.due, reserves.earned_part, law.terminal_fund_rate, reserves.years_left
         )
