@@ -32,6 +32,7 @@ def approved_contracts(connection: Connection, run: int, only: str = "true") -> 
         f"{record['program_version'] != '1.0.0'} AS closed_credited",
         f"{convention == 'dated'} AS closed_dated",
         "opening.closing_reserve AS approved_reserve",
+        "coalesce(opening.unearned_premium, 0) AS approved_unearned",
         "opening.closing_sum AS approved_sum",
         *(f"contract.{it} AS approved_{it}" for it in AGREED),
         *(f"granted.{it} AS last_{it}" for it in OF_CREDITS),

@@ -35,6 +35,7 @@ class Valuations(Table):
     restatement: float = money(
         "The approved reserve that it opens with, less the one that this year's row gives"
     )
+    unearned_premium: float = money("dated: the part of a yearly premium that the next year earns")
 
 
 class GainSources(Table):

@@ -219,13 +219,16 @@ class Policy:
         self.balances.append(Balances(cents(account), cents(bonus), cents(fund)))
 
     def leave(self):
-        """Undo what came after the exit, except the costs, and pay what was due on its day."""
+        """Undo what came after the exit, and pay what was due on its day.
+
+        Costs stay spent, unless the contract is cancelled before its first year is closed.
+        """
         day, cause = self.leaving.day, self.leaving.cause
         void = cause == "void" or day == self.start
         due = months_on(self.start, self.month_of(day))
         end = self.start if void else day if day == due else day + DAY
         for dated, line, amount in self.journal[:]:
-            if dated >= end and line != "operating_expenses":
+            if dated >= end and (line != "operating_expenses" or (void and not self.leaving.late)):
                 self.post(dated, line, -amount)
         while self.anniversary(self.t) > end:
             self.t -= 1

@@ -7,17 +7,18 @@ from schemas.table import conform
 from transforms.allocation.terminal import terminal_bonus
 from transforms.formulas.model import NEVER
 from transforms.money import ZERO, booked
-from transforms.portfolio.opening import EARNED, TAKEN_BACK, WAS_APPROVED
+from transforms.portfolio.opening import EARNED, PRECEDES_RECORD, TAKEN_BACK, WAS_APPROVED
 from transforms.portfolio.positions import IN_YEAR
 
 
-def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
+def settle_credits(positions: pl.DataFrame, credits_added: pl.Series) -> pl.DataFrame:
     """`Credits`: an allocation is granted if it was earned, or stays in the RfB.
 
     A death or lapse is paid its class's part of the terminal bonus, unless all of it was due; a
     partial surrender is paid that part of its share of the fund. A credit that the approved run
-    granted after an exit that it did not know of is taken back. When saving ends, the approved
-    share in valuation reserves is paid: its minimum from the RfB, and the rest as direct credit.
+    granted after an exit that it did not know of is taken back; of earlier ones, what the reserve
+    gives up by `credits_added`. When saving ends, the approved share
+    in valuation reserves is paid: its minimum from the RfB, and the rest as direct credit.
     """
     granted = IN_YEAR & EARNED
     reached = (
@@ -46,7 +47,7 @@ def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
     fund = pl.when(EARNED).then("approved_terminal_fund").otherwise("opening_terminal_fund")
     surrendered = fund.cast(pl.Float64) - pl.col("held_terminal_fund")
     on_exit += (
-        pl.when(IN_YEAR & ~TAKEN_BACK & (pl.col("exit_year") >= 0))
+        pl.when(IN_YEAR & ~TAKEN_BACK & ~PRECEDES_RECORD & (pl.col("exit_year") >= 0))
         .then(surrendered * pl.col("terminal_on_lapse").fill_null(1.0))
         .otherwise(0.0)
     )
@@ -67,21 +68,26 @@ def settle_credits(positions: pl.DataFrame) -> pl.DataFrame:
         .otherwise(ZERO)
     )
 
-    credits = positions.filter(WAS_APPROVED).select(
-        "contract_id",
-        accounting_group="approved_group",
-        credited=if_granted(pl.col("approved_total") + pl.col("approved_account_excess"))
-        - taken_back("credited"),
-        terminal_paid=if_granted(pl.col("approved_terminal_bonus"))
-        + booked(on_exit)
-        - taken_back("terminal_paid")
-        + share,
-        valuation_share=share,
-        direct_credit=if_granted(pl.col("approved_direct_credit"))
-        - taken_back("direct_credit")
-        + share
-        - least.fill_null(ZERO),
-        forfeited=pl.col("approved_declared") - if_granted(pl.col("approved_declared")),
+    given_up = pl.when(IN_YEAR & PRECEDES_RECORD).then(booked(-pl.col("credits_added")))
+    credits = (
+        positions.with_columns(credits_added)
+        .filter(WAS_APPROVED)
+        .select(
+            "contract_id",
+            accounting_group="approved_group",
+            credited=if_granted(pl.col("approved_total") + pl.col("approved_account_excess"))
+            - pl.max_horizontal(taken_back("credited"), given_up),
+            terminal_paid=if_granted(pl.col("approved_terminal_bonus"))
+            + booked(on_exit)
+            - taken_back("terminal_paid")
+            + share,
+            valuation_share=share,
+            direct_credit=if_granted(pl.col("approved_direct_credit"))
+            - taken_back("direct_credit")
+            + share
+            - least.fill_null(ZERO),
+            forfeited=pl.col("approved_declared") - if_granted(pl.col("approved_declared")),
+        )
     )
     withdrawal = pl.col("credited") + pl.col("terminal_paid") - pl.col("direct_credit")
     return conform(Credits, credits.with_columns(rfb_withdrawal=withdrawal))

@@ -16,10 +16,13 @@ RESTATED = pl.col("restatement").abs() >= 0.005
 
 
 def continued(
-    positions: pl.DataFrame, restatement: pl.Series
+    positions: pl.DataFrame, valuations: pl.DataFrame
 ) -> tuple[dict[str, pl.DataFrame], Summary]:
     """What became of the approved allocations, what differs from that run, and the sums."""
-    credits, differences = settle_credits(positions), _list_balances(positions, restatement)
+    credits, differences = (
+        settle_credits(positions, valuations["credits_added"]),
+        _list_balances(positions, valuations["restatement"]),
+    )
     rows = {
         "credits": credits,
         "balance_differences": differences,
@@ -101,7 +104,8 @@ def chain_totals(
     gone = vanished.filter(pl.col("approved_reserve").is_not_null()).select(
         accounting_group="approved_group",
         opening_reserve="approved_reserve",
-        restatement="approved_reserve",
+        premiums="approved_unearned",
+        restatement=pl.col("approved_reserve") + pl.col("approved_unearned"),
         opening_sum="approved_sum",
     )
     nothing = dict.fromkeys(("closing_sum", "closing_reserve", "sum_insured"), 0.0)

@@ -10,7 +10,7 @@ from transforms.declaration.company import Company
 from transforms.declaration.job import Job
 from transforms.declaration.summary import Summary
 from transforms.engine.run import Outcome
-from transforms.portfolio.opening import WAS_APPROVED
+from transforms.portfolio.opening import PRECEDES_RECORD, WAS_APPROVED
 from transforms.portfolio.positions import IN_FORCE
 
 ASSUMED_ABOVE_HARDY = 0.005
@@ -111,10 +111,11 @@ CREDITS_STAND = Kind(
     "credits_stand",
     Gravity.BOOKS,
     "Exits reported late precede credits that the last approved run did not grant itself: "
-    "«{contracts:,} in {subject!r}». Those credits are not taken back; correct the claim by hand.",
+    "«{contracts:,} in {subject!r}». Give the balances at the exit in the contracts; what was paid "
+    "in cash is not taken back.",
     "Spät gemeldete Abgänge liegen vor Zuteilungen, die nicht der letzte freigegebene Lauf gewährt "
-    "hat: «{contracts:,} in {subject!r}». Diese werden nicht zurückgenommen; berichtigen Sie die "
-    "Leistung von Hand.",
+    "hat: «{contracts:,} in {subject!r}». Geben Sie die Stände beim Abgang in den Verträgen an; "
+    "bar Gezahltes wird nicht zurückgenommen.",
 )
 _COUNTED = {
     it.name: it
@@ -183,9 +184,11 @@ def _doubts(job: Job, chained: bool) -> Iterator[Doubt]:
     yield FUND_IN_PAYMENT, idle, pl.col("tariff")
     if chained:
         yield MATURITY_MISSING, pl.col("maturity_missing"), pl.col("tariff")
-        reverted = pl.col("last_credited").is_not_null().cast(pl.Int64)
-        standing = pl.max_horizontal("exit_year", declared("waiting_years")) < now - 1 - reverted
-        yield CREDITS_STAND, pl.col("reported_late") & standing, pl.col("tariff")
+        untold = pl.all_horizontal(pl.col(BALANCES).is_null()) | ~use.is_in(
+            [*ACCUMULATING, "bonus_sum"]
+        )
+        shared = (now - 1 > declared("waiting_years")) & (pl.col("exit_year") >= 0)
+        yield CREDITS_STAND, PRECEDES_RECORD & shared & untold, pl.col("tariff")
         first_is_due = pl.col("entered") & (now == 1) & (declared("waiting_years") == 0)
         yield NO_FIRST_RATES, first_is_due & ~WAS_APPROVED, of_class
 

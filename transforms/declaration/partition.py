@@ -12,6 +12,7 @@ from transforms.declaration.continuity import RESTATED, continued
 from transforms.declaration.control_totals import portfolio_totals
 from transforms.declaration.doubts import count_doubts
 from transforms.declaration.job import Job
+from transforms.declaration.lines import books_by_group
 from transforms.declaration.refusals import refusals
 from transforms.declaration.statutory_sums import value_statutory
 from transforms.declaration.summary import Summary, merge, sum_by
@@ -19,7 +20,6 @@ from transforms.engine.run import Outcome, run_engine
 from transforms.money import CENTS
 from transforms.portfolio.calendar import anniversary
 from transforms.portfolio.movements import movement_lines
-from transforms.portfolio.opening import EARNED
 from transforms.portfolio.positions import IN_FORCE, IN_YEAR
 from transforms.statutory.weights import weights
 
@@ -51,7 +51,7 @@ def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.D
     }
     totals = {
         "gains": pl.concat(sum_by(it.drop("source_row"), GROUP, CLASS, "basis") for it in gains),
-        "books": _books(active, outcome),
+        "books": books_by_group(active, outcome, job.basis),
         "movements": movement_lines(valuations),
         "margins": _margin_totals(margins),
         "allocations": allocation_totals(allocations),
@@ -66,7 +66,7 @@ def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.D
     if job.statutory is not None:
         parts += _statutory(active, outcome, allocations, job)
     if "approved_group" in positions.columns:
-        parts.append(continued(positions, valuations["restatement"]))
+        parts.append(continued(positions, valuations))
     tables = {name: it for own, _ in parts for name, it in own.items()}
     return tables, merge([it for _, it in parts]) if parts[1:] else parts[0][1]
 
@@ -117,22 +117,17 @@ def allocation_totals(allocations: pl.DataFrame) -> pl.DataFrame:
     return sum_by(amounts, GROUP, CLASS, contracts=pl.len().cast(pl.Int64))
 
 
-def _books(active: pl.DataFrame, outcome: Outcome) -> pl.DataFrame:
-    """By group. An account that is paid out as an annuity starts is a claim."""
-    books = outcome.books.with_columns(active[GROUP])
-    if "approved_group" in active.columns:
-        started = EARNED & (pl.col("exit_year") >= pl.col("saving_years"))
-        paid = active.select(pl.when(started).then("approved_account_paid")).to_series()
-        books = books.with_columns(
-            pl.col("claims", "credits_added") + paid.cast(pl.Float64).fill_null(0.0)
-        )
-    return sum_by(books, GROUP)
-
-
 def _valuations(positions: pl.DataFrame, active: pl.DataFrame, outcome: Outcome) -> pl.DataFrame:
     """A row per contract of the file. One that is set aside has no sum and no reserve."""
     amounts = outcome.books.select(
-        "opening_sum", "closing_sum", "opening_reserve", "closing_reserve", "state", "restatement"
+        "opening_sum",
+        "closing_sum",
+        "opening_reserve",
+        "closing_reserve",
+        "state",
+        "restatement",
+        "unearned_premium",
+        "credits_added",
     )
     if "approved_sum" in active.columns:
         amounts = amounts.with_columns(

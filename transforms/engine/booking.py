@@ -31,7 +31,9 @@ def book_business_year(
     )
     books.agreed_premium, books.closing_state = values.price[0].gross_premium, -1
     dated.premiums = dated.costs = dated.claims = dated.below_surrender_value = 0.0
-    dated.opening_reserve = dated.closing_reserve = 0.0
+    dated.opening_reserve = dated.closing_reserve = dated.opening_unearned = (
+        dated.unearned_premium
+    ) = 0.0
     ending, on_dates = contract.duration - 1, tables.dated or contract.closed_dated
     overdue = contract.exit_year < ending
     last = ending if overdue else min(contract.duration, contract.exit_year)
@@ -88,5 +90,6 @@ def redate(books: Books, dated: Books) -> None:
     books.timing -= result_of(books)
     books.premiums, books.costs, books.claims = dated.premiums, dated.costs, dated.claims
     books.opening_reserve, books.closing_reserve = dated.opening_reserve, dated.closing_reserve
+    books.opening_unearned, books.unearned_premium = dated.opening_unearned, dated.unearned_premium
     books.below_surrender_value = dated.below_surrender_value
     books.timing += result_of(books)

@@ -57,7 +57,8 @@ class Contract(Record):
     opens_credited: bool  # last year's closing reserve held a credit of the balance date
     continues: bool  # from an approved run,
     approved_reserve: float  # which closed with this reserve,
-    closed_dated: bool  # under the dated convention or not
+    closed_dated: bool  # and, if that was on real dates,
+    approved_unearned: float  # with this premium not yet earned
 
     exit_year: int  # negative: it never began
     exit_event: int

@@ -39,6 +39,8 @@ class Books(Record):
     closing_reserve: float
     timing: float  # in the accounts of one business year, but in the gains of another
     restatement: float  # by which the approved reserve exceeds what the contract now opens with
+    opening_unearned: float
+    unearned_premium: float
     opening_sum: float
     closing_sum: float
     technical_interest: float

@@ -212,13 +212,15 @@ def book_dated_year(
         add_year(books, sign, when, year, changed[k], values, contract, tables, balances)
         # The collection loading is earned at once. A death earns the rest; a lapse refunds all.
         unearned = 1.0 - died if k and left else 1 - tables.tariffs[contract.tariff_index].beta
-        books.premiums -= sign * unearned * unexpired(when, year, values, contract)
+        unearned *= unexpired(when, year, values, contract)
+        books.premiums -= sign * unearned
         if t == contract.duration - 1 + k and not (k and left):
             reserve, lacking = dated_reserve(when.part, year, changed[k], values, contract, tables)
             if k:
                 books.closing_reserve, books.below_surrender_value = reserve, lacking
+                books.unearned_premium = unearned
             else:
-                books.opening_reserve = reserve
+                books.opening_reserve, books.opening_unearned = reserve, unearned
     books.costs = max(books.costs, spent)  # what was spent does not come back
     if t == contract.exit_year:
         books.claims += dated_claim(closed, year, outcomes, values, contract, tables, balances)

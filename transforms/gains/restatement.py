@@ -82,12 +82,15 @@ def settle_late_exit(
 
 @formula
 def restate(books: Books, opening: float, contract: Contract, tables: Tables) -> None:
-    """Open with the approved reserve, where the row now gives `opening`.
+    """Open with the approved reserve and unearned premium, where the row now gives `opening`.
 
     What a change reported late has paid out of the difference is a claim, not a restatement.
     """
     jump = contract.approved_reserve - opening
     books.opening_reserve += jump
+    if tables.dated and contract.closed_dated:
+        books.premiums += contract.approved_unearned - books.opening_unearned
+        jump += contract.approved_unearned - books.opening_unearned
     for at in range(contract.first_event, contract.first_event + contract.events):
         event = tables.events[at]
         if event.in_year and event.t < contract.duration - 1:

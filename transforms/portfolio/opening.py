@@ -64,6 +64,13 @@ TAKEN_BACK = pl.col("last_credited").is_not_null() & ~earned(
 """The approved run granted a credit that is dated after the exit."""
 
 
+PRECEDES_RECORD = pl.col("reported_late") & (
+    pl.col("exit_year") + earned(pl.col("last_credit_date"), pl.col("next_year") - 2).cast(pl.Int64)
+    < pl.col("next_year") - 1 - pl.col("last_credited").is_not_null().cast(pl.Int64)
+)
+"""The exit precedes a credit that the approved run did not grant itself."""
+
+
 def differs(term: str) -> pl.Expr:
     """From the approved row. Where release 1.0.0 had no column, a blank stands for its 0."""
     then, now = pl.col(f"approved_{term}"), pl.col(term)
@@ -133,6 +140,8 @@ def with_balances(positions: pl.DataFrame) -> pl.DataFrame:
             .otherwise(to_earliest.after(name, previous))
         )
         reached = pl.when(TAKEN_BACK).then(previous).when(EARNED).then(approved).otherwise(opening)
+        at_exit = pl.when(PRECEDES_RECORD).then(name)
+        reached, earliest = pl.coalesce(at_exit, reached), pl.coalesce(at_exit, earliest)
         carried[f"held_{name}"] = to_the_cent(
             to_now.after(name, reached) * (pl.col("exit_year") >= 0)
         )

@@ -71,6 +71,7 @@ def with_positions(contracts: pl.DataFrame, year: int, method: str) -> pl.DataFr
             entered=(duration == 0) & ~pl.col("continues"),
             opens_credited=True,
             approved_reserve=pl.col("approved_reserve").fill_null(0.0) if chained else 0.0,
+            approved_unearned=pl.col("approved_unearned").fill_null(0.0) if chained else 0.0,
             closed_dated=pl.col("closed_dated").fill_null(False) if chained else False,
         )
         .with_columns(
@@ -113,6 +114,7 @@ def at_inception(contracts: pl.DataFrame, with_changes: bool = False) -> pl.Data
         continues=False,
         approved_reserve=0.0,
         closed_dated=False,
+        approved_unearned=0.0,
         reported_late=False,
         cause=pl.lit(None, pl.String),
         known_until=pl.lit(date.max if with_changes else None, pl.Date),

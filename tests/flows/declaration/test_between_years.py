@@ -189,7 +189,7 @@ def test_an_annuity_starts_as_its_class_declares(db, ask):
 
 
 def test_the_claims_of_a_year_are_all_that_was_paid(db):
-    withdrawn, death, lump_sum, annuities, account = 61 + 70, 1050, 650, 3 * 60 + 7.1, 61
+    withdrawn, death, lump_sum, annuities, account = 61 + 70, 1050, 650, 3 * 60 + 7.1, 50
     query = "SELECT explained FROM reconciliation WHERE run_id = 2 AND item = 'claims'"
     assert float(surplus.sql(db, query).item()) == approx(
         withdrawn + death + lump_sum + annuities + account

@@ -67,12 +67,10 @@ def test_next_to_nothing_stays_unexplained(books, year):
 
 @pytest.mark.parametrize("year", CHAINED)
 def test_each_line_of_the_accounts_is_explained(books, year):
-    """A credit on the day that an account is paid out may pass through the reserve, or not."""
     lines = rows(books.runs[year], "SELECT item, difference::DOUBLE FROM latest.reconciliation")
     assert len(lines) == 12
     for item, difference in lines:
-        share = 0.01 if item in ("claims", "reserve_increase") else LIMIT
-        assert abs(difference) < share * books.gross_surplus(year), item
+        assert abs(difference) < LIMIT * books.gross_surplus(year), item
 
 
 def test_each_line_of_the_first_year_is_near(books):
