@@ -63,6 +63,7 @@ ITEMS: dict[str, Item] = {
     "closing_reserve": Item("Without contracts: reserves and profit balances at the balance date"),
     "next_direct_credit": _only("DE CH", "Without contracts: next year's direct credit"),
     # What the law asks for beyond that.
+    "zzr_opening": _only("AT DE", "The ZZR at the start of the year, unless it is approved"),
     "zzr_allocation": _only("AT DE", "Funding of the ZZR, a special reserve"),
     "zzr_release": _only("AT DE", "Release of the ZZR; in Austria the ordinary one"),
     "zzr_loss_release": _only("AT", "Release of the ZZR that covers a loss (VU-HZV §3(5))"),
@@ -83,6 +84,28 @@ ITEMS: dict[str, Item] = {
     "zzr_not_deducted": _only("AT", "ZZR that was not funded through item 15", company=True),
     "zzr_target_opening": _only("AT", "Required ZZR at the start of the year", company=True),
     "zzr_target_closing": _only("AT", "Required ZZR at its end", company=True),
+    "department_reserves": _only(
+        "AT", "Reserves of the whole life department a year earlier", company=True
+    ),
+    "department_interest": _only("AT", "Its guaranteed interest of the year", company=True),
+    "unpriced_zzr": _only("DE", "Closing ZZR of supplied contracts, or of a group without any"),
+    "unpriced_safety_need": _only("DE", "Their Sicherungsbedarf"),
+    "valuation_reserves_fixed_income": _only(
+        "DE",
+        "Market less book value of fixed-income assets (MindZV §10)",
+        signed=True,
+        company=True,
+    ),
+    "valuation_reserves_other": _only(
+        "DE", "Market less book value of all other assets", signed=True, company=True
+    ),
+    "entitled_liabilities": _only(
+        "DE", "Liabilities, with RfB, of the listed contracts that share in them", company=True
+    ),
+    "balance_sheet_total": _only("DE", "The total that those are set against", company=True),
+    "further_valuation_shares": _only(
+        "DE", "RfB fixed for shares in valuation reserves beyond the Sockelbeteiligung"
+    ),
     "attributable_income": _only("DE", "Attributable investment income", signed=True),
     "technical_interest": _only("DE", "Guaranteed interest, without the ZZR", signed=True),
     "risk_result": _only("DE", "Risk result", signed=True),

@@ -6,12 +6,18 @@ from pydantic import Field
 
 from schemas.section import Section
 
+Rate = Annotated[float, Field(ge=-0.05, le=0.1)]
+MonthEnds = Annotated[list[Rate], Field(min_length=9, max_length=12)]
+
 
 class Austria(Section):
     """Choices under Austrian law."""
 
     deduct_zzr: bool = Field(
         True, description="Deduct `zzr_allocation` from the base as far as the law allows"
+    )
+    bond_yields: dict[int, Rate] = Field(
+        {}, description="The UDRB by year; with it, the inputs of the ZZR are worked out"
     )
 
 
@@ -28,7 +34,10 @@ class Germany(Section):
     reference_rate: float | None = Field(
         None, ge=-0.05, le=0.1, description="The year's reference rate, instead of the built-in one"
     )
-    reference_path: list[Annotated[float, Field(ge=-0.05, le=0.1)]] = Field(
+    swap_rates: dict[Annotated[int, Field(ge=2014)], MonthEnds] = Field(
+        {}, description="Month-end swap rates by year, from January on, for the reference rate"
+    )
+    reference_path: list[Rate] = Field(
         [], description="Reference rates of the following years; the last known one goes on"
     )
     old_reference_rate: float | None = Field(

@@ -40,6 +40,8 @@ _BY_GRAVITY = {
             "Raise rfb_allocation in the accounts.", "Erhöhen Sie rfb_allocation in der Rechnung."
         ),
         "reduction_floor": Words("Lower minimum_reduction.", "Senken Sie minimum_reduction."),
+        "zzr_release": Words("Lower zzr_release.", "Senken Sie zzr_release."),
+        "zzr_refill": Words("Raise zzr_allocation.", "Erhöhen Sie zzr_allocation."),
         "loss_cover": Words(
             "Lower loss_cover to the loss brought forward.",
             "Senken Sie loss_cover auf den vorgetragenen Verlust.",
@@ -84,6 +86,16 @@ _BY_GRAVITY = {
         "rfb_opening": Words(
             "Correct rfb_opening, or leave it out.",
             "Berichtigen Sie rfb_opening, oder lassen Sie den Posten weg.",
+        ),
+        "zzr_opening": Words(
+            "Correct zzr_opening, or leave it out.",
+            "Berichtigen Sie zzr_opening, oder lassen Sie den Posten weg.",
+        ),
+        "zzr_booked": Words(
+            "Compare zzr_allocation and zzr_release with latest.interest_reserve_totals, or leave "
+            "them out.",
+            "Vergleichen Sie zzr_allocation und zzr_release mit latest.interest_reserve_totals, "
+            "oder lassen Sie die Posten weg.",
         ),
         "rfb_withdrawals": _AS_CREDITED,
         "direct_credit": _AS_CREDITED,

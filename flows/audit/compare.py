@@ -28,6 +28,7 @@ _KEYS = {
     "supplied_values": ["contract_id", "policy_year"],
     "contract_differences": ["contract_id", "column_name"],
     "minimum_share": [],
+    "valuation_reserves": [],
 }
 _PROSE = ("description", "section")
 _ORDINALS = ("year", "origin_year", "step")

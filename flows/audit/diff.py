@@ -16,6 +16,7 @@ from flows.ledger.runs import UNPRUNED, find_run, rows_of
 from schemas.errors import InputError
 from schemas.ledger.releases import content_of
 from schemas.ledger.tables import INPUTS
+from schemas.results.law import RfbParts
 from schemas.settings import Settings
 from schemas.table import columns
 
@@ -25,16 +26,28 @@ CHANGES = pl.Schema(
 )
 _SOURCES = ["interest", "risk", "cost", "lapse", "total"]
 _EFFECTS = {
-    "company": {"minimum_share": ["base", "minimum", "actual", "shareholders"]},
+    "company": {
+        "minimum_share": ["base", "minimum", "actual", "shareholders"],
+        "valuation_reserves": ["safety_need", "eligible", "pot"],
+    },
     "group": {
         "hardy": ["rate"],
         "rfb": ["opening", "allocation", "withdrawals", "closing", "declared", "free"],
+        "interest_reserve_totals": ["reference_rate", "closing", "change", "safety_need"],
+        "rfb_parts": [it for it in columns(RfbParts) if it not in ("accounting_group", "free")],
         "allocation_totals": ["contracts", "interest", "risk", "cost", "total"],
         "group_financeability": ["pv_gains", "pv_allocations", "financeable", "not_assessed"],
         "settlements": ["commission", "loss_carried_forward"],
     },
     "source": {"gain_totals": _SOURCES, "profit_and_loss": ["amount"]},
-    "contract": {"gains": ["total"], "allocations": ["total"], "financeability": ["financeable"]},
+    "contract": {
+        "gains": ["total"],
+        "allocations": ["total"],
+        "financeability": ["financeable"],
+        "interest_reserves": ["zzr", "safety_need"],
+        "valuation_reserve_shares": ["share", "minimum"],
+        "terminal_funds": ["terminal_bonus_fund", "annuity_bonus_fund"],
+    },
 }
 
 

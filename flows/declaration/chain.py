@@ -1,6 +1,6 @@
 """Opening a year with the balances of last year's approved run."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 
 from flows.declaration.compute import Portfolio
@@ -75,7 +75,7 @@ def continue_from(
         rows = fetch(connection, "SELECT * EXCLUDE (part) FROM carried WHERE part = ?", number)
         part.write("approved", rows.sort("contract_id") if part is vanished else rows)
     connection.execute("DROP TABLE carried")
-    tables = ("rfb", "carry_forwards", "treaty_losses", "movements", "declaration", "pots", "hardy")
+    tables = (it.name for it in fields(Opening)[1:])
     opening = Opening(run, *(read_table(connection, it, run) for it in tables))
     return replace(company, opening=opening), replace(portfolio, vanished=vanished)
 

@@ -14,6 +14,7 @@ TO_NEXT_YEAR = (
     *("allocations", "valuations", "resting_gains", "contracts", "changes", "credits"),
     "valuation_reserve_shares",
     *("rfb", "carry_forwards", "treaty_losses", "movements", "declaration", "pots", "hardy"),
+    "interest_reserve_totals",
 )
 """The tables that a run reads of the run it opens from."""
 

@@ -23,7 +23,7 @@ from transforms.checks import Check
 from transforms.declaration.company import Company
 from transforms.financeability.outlook import Gap
 from transforms.financeability.stresses import StressPlan
-from transforms.proposal.dials import Dial, dials
+from transforms.proposal.dials import Dial, classes_met, dials
 from transforms.proposal.ladder import leading_rate
 from transforms.proposal.search import highest_rates
 from transforms.regimes.law import LOWER_LIMITS
@@ -77,11 +77,11 @@ def propose(
         failing += [_unassessed(*it) for it in computed.year.gaps.items()]
         for note in (*failing, *messages([*loaded.notices, *notes, *computed.input_notices])):
             warnings.warn(note, stacklevel=2)
-        in_force = computed.summary.totals["allocations"]["profit_class"]
-        if in_force.is_empty():
+        met = classes_met(company.tariffs, computed.summary.totals["margins"])
+        if not met:
             raise InputError("No contract is in force at the balance date. Check the year.")
         runner.progress("Trying rates")
-        moving = _dials(company, set(in_force))
+        moving = _dials(company, {name for its in met.values() for name in its})
         return _search(Trials(company, portfolio, computed, moving, plan, scratch, runner))
 
 

@@ -15,7 +15,7 @@ BLANK = "–"
 Number = Decimal | float
 
 _FIGURE = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?")
-_CITATION = re.compile(r"\(((?:LV-GBV|BGBl|MindZV|AVO).*)\)$")
+_CITATION = re.compile(r"\(((?:LV-GBV|BGBl|VU-HZV|MindZV|RechVersV|VVG|AVO).*)\)$")
 _SIZES = (("billions", 1e9), ("millions", 1e6), ("thousands", 1e3))
 
 

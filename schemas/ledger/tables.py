@@ -77,6 +77,10 @@ SUMMARIES: dict[str, type[Table]] = {
     "scenario_results": outlook.ScenarioResults,
     "coverage": groups.Coverage,
     "booked_reserves": groups.BookedReserves,
+    "interest_reserve_totals": law.InterestReserveTotals,
+    "zzr_projection": outlook.ZzrProjection,
+    "valuation_reserves": law.ValuationReserves,
+    "terminal_fund_totals": law.TerminalFundTotals,
 }
 
 CONTENT: dict[str, type[Table]] = {

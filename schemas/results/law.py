@@ -11,6 +11,8 @@ from schemas.table import Cents, InputTable, Table, column
 CARRY_FORWARD_KINDS = {
     "excess": "AT",
     "zzr_deduction": "AT",
+    "zzr_held": "AT",
+    "zzr_loss_release": "AT",
     "net_yield": "DE",
     "loss": "CH",
     "fund_addition": "CH",
@@ -96,7 +98,8 @@ class Rfb(Table):
 
 def _kind() -> Any:
     return column(
-        "AT: excess allocation or negative base, measured as base; ZZR deduction. "
+        "AT: excess allocation or negative base, measured as base; ZZR deduction; the ZZR at "
+        "the year's end; its release in a loss year. "
         "DE: net yield. CH: occupational loss; addition to the occupational fund",
         "code",
         codes=tuple(CARRY_FORWARD_KINDS),
@@ -142,3 +145,46 @@ class RfbParts(Table):
     terminal_bonus_fund: Cents = money("f: terminal fund for terminal bonuses")
     minimum_share_fund: Cents = money("g: terminal fund for the Sockelbeteiligung")
     free: Cents = money("h: the rest")
+
+
+class InterestReserveTotals(Table):
+    """Each group's German ZZR through the year, and its Sicherungsbedarf."""
+
+    accounting_group: str = fields.group()
+    reference_rate: float = column("The rate that the ZZR is worked out with", "fraction")
+    opening: Cents = money("As approved, or the item `zzr_opening`; null if unknown", nullable=True)
+    closing: Cents = money("Of the priced contracts, and `unpriced`", nullable=True)
+    change: Cents = money("What counts as technical interest")
+    computed: bool = column("`change` is closing − opening, and not the booked one", "flag")
+    booked: Cents = money("zzr_allocation − zzr_release, if the accounts have any", nullable=True)
+    unpriced: Cents = money("The item `unpriced_zzr`", nullable=True)
+    complete: bool = column("`closing` covers all of the group's business", "flag")
+    safety_need: Cents = money("Sicherungsbedarf; null unless known in full", nullable=True)
+
+
+class ValuationReserves(Table):
+    """From the valuation reserves to what contracts share: one row. What is unknown is null."""
+
+    benchmark_rate: float = column("The Bezugszins", "fraction")
+    fixed_income: Cents = money("Valuation reserves of fixed-income assets", nullable=True)
+    safety_need: Cents = money("The company's Sicherungsbedarf", nullable=True)
+    other: Cents = money("Valuation reserves of other assets", nullable=True)
+    eligible: Cents = money("(fixed_income − safety_need)⁺ + other⁺", nullable=True)
+    liabilities: Cents = money("Of the entitled contracts, with their groups' RfB")
+    balance_sheet_total: Cents = money("What these are set against")
+    free_rfb: Cents = money("The free RfB of those groups")
+    f1: float = column("liabilities / balance_sheet_total, at most 1", "fraction", nullable=True)
+    f2: float = column("1 − free_rfb / liabilities, within 0 and 1", "fraction", nullable=True)
+    distributable: Cents = money("eligible × f1 × f2", nullable=True)
+    pot: Cents = money("Half of that, which the contracts' shares add up to", nullable=True)
+    weight: Cents = money("Sum of the contracts' weights", nullable=True)
+
+
+class TerminalFundTotals(Table):
+    """Each group's computed fund for terminal bonuses, against what surrenders would take."""
+
+    accounting_group: str = fields.group()
+    terminal_bonus_fund: Cents = money("Sum of the contracts' funds")
+    on_surrender: Cents = money("Terminal bonuses that their surrender would trigger")
+    top_up: Cents = money("Added to part f, so that the portfolio's fund covers those")
+    not_valued: int = column("Supplied contracts, which hold the fund fed to them", "count")

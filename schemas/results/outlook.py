@@ -52,11 +52,21 @@ class RfbProjection(Table):
     accounting_group: str = fields.group(or_company=True)
     year: int = column("Business year", "count")
     opening: float = money("RfB outside the terminal fund")
-    gains: float = money("Gains of the contracts, and interest on the RfB")
+    gains: float = money("Gains of the contracts, interest on the RfB and the ZZR, less its change")
     allocation: float = money("Minimum allocation, or the direct credit if that is more")
     credits: float = money("Expected credits and feeds of terminal funds")
     closing: float = money("opening + allocation − credits")
     shareholders_pay_in: float = money("What the gains lack of the allocation, a loss included")
+
+
+class ZzrProjection(_GroupKey):
+    """The expected run-off of the priced contracts' ZZR, which every RfB projection counts."""
+
+    year: int = column("Business year", "count")
+    reference_rate: float = column("The rate assumed for that year", "fraction")
+    opening: float = money("At the start of the year; its assets earn interest")
+    change: float = money("Counts as technical interest; negative for a release")
+    closing: float = money("opening + change")
 
 
 class StressResults(Table):

@@ -161,3 +161,42 @@ def test_whatever_is_proposed_passes_every_check_that_depends_on_the_rates(
         assume(not proposal.reasons)
         proposal.declaration.write_csv(folder / "declaration.csv")
         assert results(folder)["checks"].filter(passed=False, severity="error").is_empty()
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_proposal_counts_the_computed_terminal_fund_and_the_sockelbeteiligung(tmp_path):
+    """Of 14, the minimum takes 3. A rate r needs 600·r, and 21/55 of a terminal bonus of 900·r."""
+    declared = {"total_interest": 0.01, "terminal_multiple": 1, "valuation_reserve_minimum": 0.001}
+    write_company(
+        tmp_path,
+        regime="DE",
+        settings="[germany]\ncompute_zzr = true\ncompute_terminal_fund = true\nbenchmark_rate = 0",
+        accounts=LOW_RFB,
+        contracts=[{"valuation_reserve_weight": 2400}],
+        declaration=[declared | {"terminal_on_death": 0, "terminal_on_lapse": 0}],
+    )
+    limit = surplus.propose(tmp_path).limits.row(0, named=True)
+    assert (limit["proposed"], limit["limit"]) == (0.0115, "rfb_covered")
+
+
+def test_a_class_in_payment_moves_before_it_has_contracts_and_is_judged_anew(tmp_path):
+    write_company(
+        tmp_path,
+        settings="[proposal]\nmax_steps = 5\ninterest_step = 0.005",
+        accounts={"rfb_opening": 30, "rfb_withdrawals": 0, "rfb_allocation": 0, "claims": 9999},
+        contracts=[{"term": 30, "deferral": 10, "sum_insured": 50}],
+        tariffs=[{"product": "deferred_annuity", "profit_class_in_payment": "P"}],
+        declaration=[{"total_interest": 0.02}, {"profit_class": "P", "total_interest": 0.03}],
+    )
+    proposal = surplus.propose(tmp_path)
+    later = proposal.limits.filter(profit_class="P").row(0, named=True)
+    assert later["limit"] in ("financeable", "rfb_projection")
+    for step, holds in ((0, True), (0.005, False)):
+        rate = pl.col("total_interest") + step * (pl.col("profit_class") == "P")
+        proposal.declaration.with_columns(rate).write_csv(tmp_path / "declaration.csv")
+        assert (
+            results(tmp_path)["checks"]
+            .filter(pl.col("stress").is_null(), name=later["limit"])["passed"]
+            .all()
+            is holds
+        )

@@ -14,7 +14,7 @@ from transforms.portfolio.curves import Curves
 
 @dataclass(frozen=True)
 class Opening:
-    """The company-level tables of last year's approved run."""
+    """The company-level tables of last year's approved run, by their ledger names."""
 
     run_id: int
     rfb: pl.DataFrame
@@ -24,6 +24,7 @@ class Opening:
     declaration: pl.DataFrame
     pots: pl.DataFrame
     hardy: pl.DataFrame
+    interest_reserve_totals: pl.DataFrame
 
 
 @dataclass(frozen=True)

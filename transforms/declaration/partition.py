@@ -64,18 +64,18 @@ def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.D
     }
     parts = [(rows, Summary(totals, outcome.projected))]
     if job.statutory is not None:
-        parts += _statutory(active, outcome, allocations, job)
+        in_force = active.with_columns(outcome.books["closing_reserve"]).filter(IN_FORCE)
+        parts += statutory_parts(in_force, allocations, job)
     if "approved_group" in positions.columns:
         parts.append(continued(positions, valuations))
     tables = {name: it for own, _ in parts for name, it in own.items()}
     return tables, merge([it for _, it in parts]) if parts[1:] else parts[0][1]
 
 
-def _statutory(
-    active: pl.DataFrame, outcome: Outcome, allocations: pl.DataFrame, job: Job
+def statutory_parts(
+    in_force: pl.DataFrame, allocations: pl.DataFrame, job: Job
 ) -> list[tuple[dict[str, pl.DataFrame], Summary]]:
     """The statutory reserves; and the `weights`, which wait for their shares."""
-    in_force = active.with_columns(outcome.books["closing_reserve"]).filter(IN_FORCE)
     parts = [value_statutory(in_force, allocations, job)]
     if job.statutory is not None and job.statutory.benchmark_rate is not None:
         own = weights(

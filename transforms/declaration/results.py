@@ -7,7 +7,7 @@ import polars as pl
 
 from schemas.results.checks import Checks
 from schemas.results.groups import AllocationTotals, GainTotals, Movements
-from schemas.results.law import RfbParts
+from schemas.results.law import RfbParts, TerminalFundTotals, ValuationReserves
 from schemas.results.outlook import (
     GroupFinanceability,
     Margins,
@@ -21,6 +21,7 @@ from transforms.declaration.controls import run_controls
 from transforms.declaration.rates import Judgement
 from transforms.declaration.summary import Summary
 from transforms.declaration.year import ClosedYear
+from transforms.declaration.zzr import zzr_projection
 from transforms.financeability.outlook import Outlook, rates_by_year
 from transforms.portfolio.cover import position_in
 from transforms.portfolio.movements import LINES
@@ -46,8 +47,11 @@ def company_tables(
     )
     movements = totals["movements"].sort("accounting_group", position_in("movement", LINES))
     return year.tables | {
-        "rfb": judged.rfb,
         "rfb_parts": from_rows(RfbParts),
+        "terminal_fund_totals": from_rows(TerminalFundTotals),
+        "valuation_reserves": from_rows(ValuationReserves),
+        **judged.tables,
+        "zzr_projection": zzr_projection(company, outlook),
         "gain_totals": conform(GainTotals, totals["gains"]),
         "allocation_totals": conform(AllocationTotals, totals["allocations"]),
         "movements": conform(Movements, movements),

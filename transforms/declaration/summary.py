@@ -19,8 +19,13 @@ class Summary:
     projected: dict[str, np.ndarray]  # see `Outcome`
 
     def by_group(self, table: str, column: str) -> dict[str, Decimal]:
-        """A column summed by accounting group, as booked."""
-        return sum_by_group(self.totals[table], column)
+        """A column summed by accounting group, as booked. A table that is not there has none."""
+        return sum_by_group(self.totals[table], column) if table in self.totals else {}
+
+    def rows(self, table: str) -> dict[str, dict[str, Any]]:
+        """Likewise, the rows of a table that is keyed by accounting group alone."""
+        found = self.totals[table].to_dicts() if table in self.totals else []
+        return {it["accounting_group"]: it for it in found}
 
 
 def sum_by(frame: pl.DataFrame, *keys: str, **counts: pl.Expr) -> pl.DataFrame:

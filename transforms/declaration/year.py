@@ -16,6 +16,7 @@ from transforms.declaration.control_totals import check_control_totals
 from transforms.declaration.coverage import coverage, gaps
 from transforms.declaration.summary import Summary, sum_by_group
 from transforms.declaration.unexplained import check_explained
+from transforms.declaration.zzr import close_zzr, with_zzr_change
 from transforms.financeability.outlook import Gap
 from transforms.gains.profit_and_loss import profit_and_loss
 from transforms.money import ZERO, book
@@ -47,6 +48,8 @@ def close_year(company: Company, summary: Summary, file: str = "accounts") -> Cl
     losses = opening.treaty_losses if opening else None
     treaties = settle(company.tables["treaties"], losses, settings.year)
     accounts, chain_checks = _accounts(company, summary, stated)
+    zzr, zzr_checks = close_zzr(company, summary, stated, file)
+    accounts = with_zzr_change(accounts, zzr)
     sources, reconciliation = profit_and_loss(
         gross_surplus(accounts),
         accounts,
@@ -67,6 +70,7 @@ def close_year(company: Company, summary: Summary, file: str = "accounts") -> Cl
         carry_forwards=(
             opening.carry_forwards if opening else company.tables["opening_carry_forwards"]
         ),
+        opening_reserves=summary.by_group("books", "opening_reserve"),
     )
     assessment = assess(books)
     lines, compared = Lines(accounts), conform(BookedReserves, summary.totals["booked_reserves"])
@@ -80,10 +84,12 @@ def close_year(company: Company, summary: Summary, file: str = "accounts") -> Cl
         "minimum_share": assessment.minimum_share,
         "minimum_items": assessment.minimum_items,
         "carry_forwards": assessment.carry_forwards,
+        "interest_reserve_totals": zzr,
     }
     explained = check_explained(sources, reconciliation, accounts, settings, with_contracts, stated)
     counted = check_control_totals(settings.control_totals, summary.totals["in_force"])
     checks = [*assessment.checks, *explained, *counted, *chain_checks, *treaties.checks]
+    checks += zzr_checks
     checks += check_booked_reserves(compared, settings.books.reserve_tolerance)
     fund = summary.by_group("held", "terminal_fund") | lines.given("terminal_fund")
     return ClosedYear(books, assessment, fund, tables, checks, gaps(tables["coverage"]))

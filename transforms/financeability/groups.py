@@ -1,7 +1,7 @@
 """A group's summed flows: their present value, internal rate, and the RfB year by year."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,11 @@ class Flows:
     credits: np.ndarray
     direct_credit: np.ndarray
     credit_interest: np.ndarray
+
+    def with_zzr(self, zzr: np.ndarray) -> "Flows":
+        """The opening ZZR's assets earn interest, and its change is technical interest."""
+        funds, guaranteed = self.funds + zzr[:, :-1], self.guaranteed + np.diff(zzr)
+        return replace(self, funds=funds, guaranteed=guaranteed)
 
     def present_values(self, earned: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """pv_gains and pv_allocations by group, discounted from each year's end."""

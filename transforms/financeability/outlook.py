@@ -73,6 +73,7 @@ class Outlook:
     lags: np.ndarray  # the longest that a gain rests before it is shared
     gaps: Mapping[str, Gap] = field(default_factory=dict)
     overdrawn: np.ndarray | float = 0.0  # the free RfB, where it is negative
+    zzr: np.ndarray | None = None  # by group, at this balance date and each one of the horizon
 
     @cached_property
     def assessed(self) -> np.ndarray:
@@ -120,7 +121,10 @@ class Outlook:
             group, year = np.indices(interest.shape[-2:])
             earlier = interest[..., group, np.maximum(year - self.lags[:, None], 0)]
             flows = flows + self._moved(earlier - self.earned[:, None], shift)
-        return Flows(*flows).project_rfb(self._counted(self.rfb), interest, self.minimum)
+        own = Flows(*flows)
+        if self.zzr is not None:
+            own = own.with_zzr(self.zzr * self.assessed[:-1, None])
+        return own.project_rfb(self._counted(self.rfb), interest, self.minimum)
 
     def checks(self, projection_must_hold: bool) -> list[Check]:
         """In every case, each group is financeable and each fund's projected RfB lasts."""

@@ -4,6 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import polars as pl
+
 from schemas.errors import InputError
 from schemas.settings import Proposal
 from transforms.proposal.ladder import Ladder, ladder, leading_rate
@@ -19,6 +21,18 @@ class Dial:
 
     ladder: Ladder
     rates: dict[Rate, float]
+
+
+def classes_met(tariffs: pl.DataFrame, in_force: pl.DataFrame) -> dict[str, list[str]]:
+    """Each class in force, with the classes whose rates its contracts get, now or in payment.
+
+    `in_force` has the pairs of `profit_class` and `tariff` that contracts have.
+    """
+    later = dict(tariffs.select("tariff", "profit_class_in_payment").rows())
+    met: dict[str, set[str]] = {}
+    for name, tariff in in_force.select("profit_class", "tariff").rows():
+        met.setdefault(name, {name}).add(later[tariff] or name)
+    return {name: sorted(its) for name, its in met.items()}
 
 
 def dials(

@@ -10,6 +10,7 @@ from schemas.notices import Gravity, Kind
 from schemas.regime_settings import RegimeSettings
 from transforms.checks import Check, limit, not_checked
 from transforms.money import ZERO, book
+from transforms.regimes import austrian_zzr
 from transforms.regimes.parameters import Parameter, Rule
 from transforms.regimes.workings import (
     Carried,
@@ -103,6 +104,10 @@ def assess(work: Workings) -> None:
         label = "Carried forward: allocation and direct credit / share − base before item 17"
         excess = work.note("new_excess", label, section, actual / share - result)
         work.carried.append(Carried("excess", work.year, excess))
+    if LV_GBV.applies(work.year):
+        austrian_zzr.note_inputs(work)
+        for_loss = min(work.lines.total("zzr_loss_release"), max(-surplus, ZERO))
+        austrian_zzr.roll_forward(work, for_loss)
 
 
 def _cite(work: Workings, section: str) -> str:

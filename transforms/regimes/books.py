@@ -34,6 +34,7 @@ class Books:
     cost_premiums: Mapping[str, Decimal]
     commission: Mapping[str, Decimal]
     carry_forwards: pl.DataFrame = field(default_factory=pl.DataFrame)
+    opening_reserves: Mapping[str, Decimal] = field(default_factory=dict)
 
     def risk_result(self, group: str) -> Decimal:
         """The group's risk result by its profit and loss account."""

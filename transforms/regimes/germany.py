@@ -71,7 +71,8 @@ def _rates(settings: RegimeSettings, year: int) -> tuple[Decimal, Decimal, Decim
     return investment, RISK_SHARE.at(year), OTHER_SHARE.at(year)
 
 
-def _portfolios(settings: RegimeSettings, groups: Iterable[str]) -> dict[str, list[str]]:
+def portfolios(settings: RegimeSettings, groups: Iterable[str]) -> dict[str, list[str]]:
+    """The groups of the Altbestand, `old`, and of the Neubestand, `new`, where there are any."""
     found: dict[str, list[str]] = {"old": [], "new": []}
     for group in groups:
         found["old" if group in settings.germany.old_groups else "new"].append(group)
@@ -81,19 +82,19 @@ def _portfolios(settings: RegimeSettings, groups: Iterable[str]) -> dict[str, li
 def assess(work: Workings) -> None:
     """Old and new portfolio are assessed and floored apart; the collective RfB comes on top."""
     results: list[Results] = []
-    portfolios, shortfall = [], ZERO
-    for name, groups in _portfolios(work.books.settings, work.lines.groups).items():
+    owing, shortfall = [], ZERO
+    for name, groups in portfolios(work.books.settings, work.lines.groups).items():
         work.portfolio = name
         by_group = {group: _results(work, group) for group in groups}
         results += by_group.values()
         portfolio, shares = _minimum(work, by_group)
-        portfolios.append(portfolio)
+        owing.append(portfolio)
         shortfall += max(-shares, ZERO)
     work.portfolio = None
     collective_income, collective_minimum = _collective(work, shortfall)
-    last = portfolios[-1]
-    portfolios[-1] = replace(last, base=last.base + collective_income, on_top=collective_minimum)
-    for portfolio in portfolios:
+    last = owing[-1]
+    owing[-1] = replace(last, base=last.base + collective_income, on_top=collective_minimum)
+    for portfolio in owing:
         work.portfolio = portfolio.name
         work.settle(portfolio)
     work.portfolio = None
@@ -231,7 +232,7 @@ def project(
     """The three shares of each portfolio's summed sources, floored by portfolio."""
     rates = [float(rate) for rate in _rates(settings, year)]
     allocation = np.zeros(income.shape)
-    for members in _portfolios(settings, groups).values():
+    for members in portfolios(settings, groups).values():
         inside = np.isin(groups, members)
         own = Results(*(it[..., inside] for it in (income, guaranteed, risk, other)))
         minimum = np.maximum(sum(Results(*(it.sum(axis=-1) for it in own)).shares(rates)), 0.0)

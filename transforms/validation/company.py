@@ -10,6 +10,7 @@ from schemas.settings import Settings
 from transforms.commission.settlement import check_treaties
 from transforms.regimes.law import check_accounts, check_carry_forwards
 from transforms.regimes.stated import check_stated
+from transforms.regimes.switches import check_minimum_shares, check_switches, unused
 from transforms.validation.tables import (
     check_declaration,
     check_known,
@@ -63,7 +64,13 @@ def check_company(
             remedy = f"has no row in {files[other]}: add one there, or correct the name"
             check_known(used[name], column, used[other][column], remedy, files[name], problems)
 
+    if for_run:
+        check_switches(settings, settings.year, problems)
+    if for_run and "declaration" in tables:
+        check_minimum_shares(tables["declaration"], settings, files["declaration"], problems)
     if for_run and "accounts" in tables:
+        for notice in unused(tables["accounts"], settings):
+            problems.warn(notice)
         groups = set(used["tariffs"][GROUP].drop_nulls()) if "tariffs" in used else set()
         check_accounts(
             tables["accounts"], groups, settings, settings.year, files["accounts"], problems
