@@ -25,9 +25,11 @@ if TYPE_CHECKING:
     from flows.ledger.pruning import prune as prune
     from flows.proposal.propose import Proposal as Proposal
     from flows.proposal.propose import propose as propose
+    from flows.publish import publish as publish
     from flows.report.report import report as report
     from flows.start import run as run
     from flows.start import schedule as schedule
+    from flows.statements import statements as statements
     from flows.studies.bonus_malus import study_bonus_malus as study_bonus_malus
     from flows.studies.bonus_malus import study_claim_counts as study_claim_counts
     from flows.studies.bonus_malus import study_ladder as study_ladder
@@ -54,7 +56,9 @@ _NAMES = {
     "flows.audit.approval": ["approve"],
     "flows.ledger.pruning": ["prune"],
     "flows.proposal.propose": ["Proposal", "propose"],
+    "flows.publish": ["publish"],
     "flows.report.report": ["report"],
+    "flows.statements": ["statements"],
     "flows.studies.bonus_malus": ["study_bonus_malus", "study_claim_counts", "study_ladder"],
     "flows.studies.commission": ["study_commission", "study_members"],
     "flows.studies.lapse": ["study_inception", "study_lapse"],

@@ -1,0 +1,68 @@
+"""The declared rates by accounting group and profit class, beside last year's."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from flows.publish.page import Part
+from flows.publish.wording import Wording
+from flows.report.blocks import Cell, Line, Table, figure
+from flows.report.facts import Facts, Row
+from flows.report.language import BLANK
+from flows.report.sections.declaration import _terms
+
+
+def declaration(facts: Facts, say: Wording) -> Part:
+    """A table for each group. A class stands in every group that has a tariff of it."""
+    year, previous = facts.run["year"], facts.previous
+    now, before = (
+        {it["profit_class"]: it for it in one["declaration"]} if one else {}
+        for one in (facts, previous)
+    )
+    head = [Cell(say("column.profit_class")), *(figure(str(it), "name") for it in (year + 1, year))]
+    tables = []
+    for group, classes in _classes_by_group(facts, list(now | before)).items():
+        lines = []
+        for name, tariffs in classes.items():
+            named = ", ".join(tariffs) and f"{say('publication.tariffs')}: {', '.join(tariffs)}"
+            lines.append(Line([Cell(name, note=named)], "heading"))
+            lines += _rates(say, now.get(name), before.get(name), previous is not None)
+        title = (
+            f"{say('column.accounting_group')} {group}" if group else say("publication.no_group")
+        )
+        tables.append(Table("rates", title, head, lines))
+    lead = [say("publication.lead", year=year + 1), say("declaration.guarantee")]
+    if previous and not previous.standing:
+        lead.append(say("publication.unapproved", year=year))
+    return Part("declaration", say("declaration.title"), tables, " ".join(lead))
+
+
+def _classes_by_group(facts: Facts, declared: list[str]) -> dict[str, dict[str, list[str]]]:
+    """Each class's tariffs. Those of no tariff come last, under a group without a name."""
+    groups: dict[str, dict[str, list[str]]] = defaultdict(dict)
+    for name in declared:
+        own = [
+            it
+            for it in facts["tariffs"]
+            if name in (it["profit_class"], it["profit_class_in_payment"])
+        ]
+        for tariff in own:
+            groups[tariff["accounting_group"]].setdefault(name, []).append(tariff["tariff"])
+        if not own:
+            groups[""][name] = []
+    return dict(sorted(groups.items(), key=lambda it: (not it[0], it[0])))
+
+
+def _rates(say: Wording, now: Row | None, before: Row | None, compared: bool) -> Iterator[Line]:
+    """A dash is a term that had no effect in that year."""
+    terms, earlier = (
+        {say(f"publication.{key}"): say.label(key, it[key]) for key in ("system", "use")}
+        | _terms(say, it)
+        if it
+        else {}
+        for it in (now, before)
+    )
+    for name in terms | earlier:
+        value, was = terms.get(name, BLANK), earlier.get(name, BLANK)
+        changed = "changed" if compared and value != was else ""
+        last = figure(was if compared else say("document.not_given"), "nil")
+        yield Line([Cell(name), figure(value, changed), last])

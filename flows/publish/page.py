@@ -1,0 +1,52 @@
+"""A document for readers outside the company, as a page that prints on A4."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flows.publish.wording import Wording
+from flows.report.blocks import Table
+from flows.report.facts import Row
+
+
+@dataclass(frozen=True)
+class Part:
+    """`name` is its anchor and its sheet. Tables without lines are left out."""
+
+    name: str
+    title: str
+    tables: Sequence[Table]
+    lead: str = ""
+    warning: str = ""
+    own_page: bool = False
+
+
+@dataclass(frozen=True)
+class Document:
+    """`run` is the row of `runs`; `about` stands below the title."""
+
+    run: Row
+    title: str
+    about: Sequence[str]
+    parts: Sequence[Part]
+    draft: bool
+
+    @property
+    def filled(self) -> list[Part]:
+        """The parts that have something to show."""
+        return [it for it in self.parts if any(table.lines for table in it.tables)]
+
+
+def render(document: Document, say: Wording) -> str:
+    """The page, in the report's style."""
+    import jinja2
+
+    templates = jinja2.Environment(
+        loader=jinja2.ChoiceLoader(
+            [jinja2.PackageLoader(f"flows.{it}") for it in ("publish", "report")]
+        ),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template("document.html").render(say=say, it=document, run=document.run)

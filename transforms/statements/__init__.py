@@ -1,0 +1,1 @@
+"""The yearly statement of each policy: what is guaranteed, and what is projected."""
