@@ -42,7 +42,12 @@ def publish(
     parts = [declaration(facts, say), *PARTS[record["regime"]](facts, say)]
     about = [say("page.business_year", year=year)]
     whole = Document(
-        record, say("publication.title", year=year + 1), about, parts, not facts.standing
+        record,
+        say("publication.title", year=year + 1),
+        about,
+        parts,
+        not facts.standing,
+        paged=True,
     )
 
     place = ledger.with_name(f"{ledger.stem}-publication") if out is None else Path(out)
@@ -57,9 +62,7 @@ def publish(
         if record["regime"] == "DE":
             german = Wording("de", "DE")
             form = germany.anlage(facts)
-            alone = replace(
-                whole, title=form.title, about=[], parts=[replace(form, title="", own_page=False)]
-            )
+            alone = replace(whole, title=form.title, about=[], parts=[replace(form, title="")])
             files[place / f"{stem}-anlage-1.html"] = (alone, german)
     with ExitStack() as drafts:
         for path, (document, words) in files.items():

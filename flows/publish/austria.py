@@ -29,6 +29,8 @@ def parts(facts: Facts, say: Wording) -> list[Part]:
     steps = replace(_steps(facts, say), title=say("actuary.steps"))
     split_now = _four_parts(facts, None)
     split_then = _four_parts(last, None) if last else {}
+    if not split_now["not_split"] and not split_then.get("not_split"):
+        split_now = {name: it for name, it in split_now.items() if name != "not_split"}
     change = {
         name: None if (then := split_then.get(name)) is None or now is None else now - then
         for name, now in split_now.items()
@@ -76,7 +78,7 @@ def _four_parts(facts: Facts, groups: list[str] | None) -> Amounts:
     return {
         "current": Decimal(current) if known else None,
         "terminal": Decimal(listed - current) if known else None,
-        **({"not_split": rest} if rest else {}),
+        "not_split": rest,
         **sums(rfb, ("terminal_fund", "free", "closing")),
     }
 

@@ -12,24 +12,20 @@ from flows.report.sections.declaration import _terms
 
 
 def declaration(facts: Facts, say: Wording) -> Part:
-    """A table for each group. A class stands in every group that has a tariff of it."""
+    """A table for each class, in every group that has a tariff of it."""
     year, previous = facts.run["year"], facts.previous
     now, before = (
         {it["profit_class"]: it for it in one["declaration"]} if one else {}
         for one in (facts, previous)
     )
-    head = [Cell(say("column.profit_class")), *(figure(str(it), "name") for it in (year + 1, year))]
-    tables = []
+    years, tables = [figure(str(it), "name") for it in (year + 1, year)], []
     for group, classes in _classes_by_group(facts, list(now | before)).items():
-        lines = []
         for name, tariffs in classes.items():
-            named = ", ".join(tariffs) and f"{say('publication.tariffs')}: {', '.join(tariffs)}"
-            lines.append(Line([Cell(name, note=named)], "heading"))
-            lines += _rates(say, now.get(name), before.get(name), previous is not None)
-        title = (
-            f"{say('column.accounting_group')} {group}" if group else say("publication.no_group")
-        )
-        tables.append(Table("rates", title, head, lines))
+            title = f"{say('column.accounting_group')} {group} · " * bool(group)
+            title += f"{say('column.profit_class')} {name}"
+            head = Cell(f"{say('publication.tariffs')}: {', '.join(tariffs) or BLANK}")
+            lines = _rates(say, now.get(name), before.get(name), previous is not None)
+            tables.append(Table("rates", title, [head, *years], list(lines)))
     lead = [say("publication.lead", year=year + 1), say("declaration.guarantee")]
     if previous and not previous.standing:
         lead.append(say("publication.unapproved", year=year))

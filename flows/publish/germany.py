@@ -16,7 +16,7 @@ EIGHT_PARTS = list(columns(RfbParts))[1:]
 
 
 def parts(facts: Facts, say: Wording) -> list[Part]:
-    """The form comes last, on a page of its own."""
+    """The RfB note, and the form."""
     return [_note(facts, say), anlage(facts)]
 
 
@@ -91,7 +91,7 @@ def anlage(facts: Facts) -> Part:
         footnote = settings.get("anlage_footnote") or say("anlage.footnote")
         tables.append(Table(name, say(f"anlage.{name}"), [], lines, footnote * bool(tables)))
     title = settings.get("anlage_title") or say("anlage.title", year=facts.run["year"])
-    return Part("anlage", title, tables, own_page=True)
+    return Part("anlage", title, tables)
 
 
 def doubts(facts: Facts) -> Iterator[str]:

@@ -17,7 +17,6 @@ class Part:
     tables: Sequence[Table]
     lead: str = ""
     warning: str = ""
-    own_page: bool = False
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,7 @@ class Document:
     about: Sequence[str]
     parts: Sequence[Part]
     draft: bool
+    paged: bool = False  # each part starts a page
 
     @property
     def filled(self) -> list[Part]:

@@ -38,7 +38,9 @@ def letter(row: Row, run: Row, say: Wording) -> str:
 
     def listed(key: str, names: Sequence[str], note: str = "") -> Table:
         lines = [
-            Line([Cell(say(f"stated.{it}", year=year)), amount(it)]) for it in names if has(it)
+            Line([Cell(say(f"stated.{it}", year=year, **days)), amount(it)])
+            for it in names
+            if has(it)
         ]
         return Table(key, say(f"letter.{key}", **days), [], lines, note)
 
