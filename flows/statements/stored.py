@@ -11,7 +11,7 @@ import polars as pl
 
 from flows.batches import one_ahead
 from flows.declaration.load import FOR_RUN
-from flows.declaration.partitions import _SUPPLIED_WEIGHT, PARTITION_SIZE
+from flows.declaration.partitions import _SUPPLIED_WEIGHT
 from flows.ledger.queries import Connection, fetch, fetch_values
 from flows.ledger.runs import read_table, rows_of
 from schemas.errors import InputError
@@ -30,7 +30,8 @@ from transforms.portfolio.supplied import with_supplied
 from transforms.statements.contracts import contract_rows
 from transforms.statements.policies import policy_statements
 
-BATCH_SIZE = PARTITION_SIZE // 2
+BATCH_SIZE = 50_000
+"""Three batches are under way at once: being read, valued and written."""
 
 
 def statement_batches(

@@ -206,7 +206,8 @@ def set_ending(
         work.balances[0],
         work.credit[0],
     )
-    at = t * contract.states + state_at(work.values.path, contract, t)
+    is_paid = contract.saving_years <= contract.next_year < contract.term  # a first death counts
+    at = t * contract.states + state_at(work.values.path, contract, t + is_paid)
     plan, unit = work.values.plans[at], work.values.units[at]
     known = known and is_given(t, contract, tables)
     ending.t, ending.benefit, ending.annuity = t if known else contract.saving_years, NONE, NONE

@@ -29,21 +29,23 @@ CONTRACTS = [
     {"contract_id": "short", "tariff": "S"},
     {"contract_id": "fund", "tariff": "F", "gross_premium": 100, "use": "units"},
     {"contract_id": "pension", **ANNUITY},
+    {"contract_id": "widow", "start_date": date(2020, 7, 1), "premium_term": 1, **ANNUITY}
+    | {"deferral": 1, "partner_sex": "F", "partner_entry_age": 40, "reversion": 0.6},
     {"contract_id": "slice", "main_contract": "short", "start_date": date(2021, 1, 1)},
 ]
 PRODUCTS = {"T": "endowment", "A": "deferred_annuity", "R": "term", "S": "supplied"}
 SUPPLIED = {"contract_id": "short", "premium": 100, "death_benefit": 1000}
 
 
-def ledger(folder, regime):
+def ledger(folder):
     write_company(
         folder,
-        regime=regime,
         contracts=CONTRACTS,
         tariffs=[
             {"tariff": k, "product": it} for k, it in (PRODUCTS | {"F": "unit_linked"}).items()
         ],
         declaration=[{"total_interest": 0.02, "use": "accumulation"}],
+        changes=[{"contract_id": "widow", "date": "2025-09-01", "change": "insured_death"}],
         funds=[
             {"contract_id": "fund", "policy_year": t + 1, "fund_value": 100 * t} for t in (4, 5)
         ],
@@ -59,7 +61,7 @@ def ledger(folder, regime):
 
 @pytest.fixture(scope="module")
 def db(tmp_path_factory):
-    return ledger(tmp_path_factory.mktemp("austria"), "AT")
+    return ledger(tmp_path_factory.mktemp("austria"))
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +79,7 @@ def at_maturity(rate):
 
 def test_a_row_per_policy_in_force(rows):
     assert {name: it["contracts"] for name, it in rows.items()} == {
-        **dict.fromkeys((NAME, "monthly", "fund"), 1),
+        **dict.fromkeys((NAME, "monthly", "fund", "widow"), 1),
         **dict.fromkeys(("pension", "short"), 2),
     }
 
@@ -109,16 +111,45 @@ def test_the_rates_of_the_modellrechnung():
     assert model_rates(2024) == [-0.005825, 0.004175, 0.014175]
 
 
-def test_germany_gets_the_modellrechnung_but_not_for_funds(tmp_path):
-    rows = {it["contract_id"]: it for it in surplus.statements(ledger(tmp_path, "DE")).to_dicts()}
+def test_germany_gets_the_modellrechnung_and_whole_shares_in_valuation_reserves(tmp_path):
+    """The pot is shared by the weights 2,400 + 650 and 5,500 + 600."""
+    accounts = {
+        "zzr_opening": 0,
+        "valuation_reserves_fixed_income": 0,
+        "valuation_reserves_other": 1000,
+    }
+    company = write_company(
+        tmp_path,
+        regime="DE",
+        settings="[germany]\ncompute_zzr = true\nbenchmark_rate = 0.01\n",
+        accounts=accounts,
+        contracts=[
+            {"profit_account": 50, "valuation_reserve_weight": 2400},
+            {"main_contract": "1", "tariff": "R", "valuation_reserve_weight": 0},
+            {"valuation_reserve_weight": 5500},
+        ],
+        tariffs=[{}, {"tariff": "R", "product": "term"}],
+        declaration=[{"total_interest": 0.02, "use": "accumulation"}],
+    )
+    db = surplus.run(company).db
+    with pytest.warns(UserWarning, match="draft"):
+        first, second = surplus.statements(db).to_dicts()
     for case, rate in (("low", 0.0067), ("middle", 0.0167), ("high", 0.0267)):
-        assert float(rows[NAME][f"{case}_benefit"]) == approx(at_maturity(rate), abs=0.005)
-        assert rows["fund"][f"{case}_rate"] is rows["fund"][f"{case}_benefit"] is None
+        assert float(first[f"{case}_benefit"]) == approx(at_maturity(rate), abs=0.005)
+    pot = surplus.sql(db, "SELECT pot FROM latest.valuation_reserves").item()
+    shares = [it["valuation_reserve_share"] for it in (first, second)]
+    assert sum(shares) == pot > 0
+    assert float(shares[1]) == approx(2 * float(shares[0]), abs=0.02)
 
 
 def test_an_annuity_is_not_added_to_a_lump_sum(rows):
     due = {"annuity": 100, "paid_up_annuity": 70, "claim_benefit": 1000, "maturity_benefit": None}
     assert due.items() <= rows["pension"].items()
+
+
+def test_an_annuity_in_payment_is_that_of_whoever_lives(rows):
+    due = dict.fromkeys(("survivor_annuity", "surrender_value", "paid_up_annuity", "low_rate"))
+    assert (due | {"annuity": 60}).items() <= rows["widow"].items()
 
 
 def test_what_is_not_known_of_one_row_is_not_known_of_its_policy(rows):
@@ -130,7 +161,7 @@ def test_what_is_not_known_of_one_row_is_not_known_of_its_policy(rows):
 
 def test_a_fund_guarantees_only_its_least_death_benefit(rows):
     due = {"claim_benefit": 1000, "surrender_value": None, "maturity_benefit": None}
-    assert (due | {"projected_benefit": 1000}).items() <= rows["fund"].items()
+    assert (due | {"projected_benefit": 1000, "low_benefit": None}).items() <= rows["fund"].items()
 
 
 def test_batches_keep_policies_whole(db, rows, monkeypatch):
