@@ -46,6 +46,11 @@ def print_run(stored: Stored) -> None:
     closing, free = (tables["rfb"][it].sum() for it in ("closing", "free"))
     line(f"\nMinimum share  {share['minimum']:,} required, {share['actual']:,} given{source}")
     line(f"RfB            {closing:,}, of which free {free:,}")
+    if (zzr := tables["interest_reserve_totals"]).height:
+        part = "" if zzr["complete"].all() else " (not of all business)"
+        line(f"ZZR            {zzr['closing'].sum():,}{part}, change {zzr['change'].sum():,}")
+    for pot in tables["valuation_reserves"]["pot"].drop_nulls():
+        line(f"Valuation res. {pot:,} shared by the contracts")
     line(f"Contracts      {contracts_overview(tables)}")
     for measure, text in coverage_overview(tables["coverage"]).items():
         line(f"{measure:15}{text}")

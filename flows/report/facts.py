@@ -20,7 +20,8 @@ _TABLES = (
     *("checks", "warnings", "files", "approvals", "assumptions", "hardy", "gain_totals"),
     *("minimum_items", "rfb_projection", "scenario_results", "group_financeability", "margins"),
     *("stress_results", "movements", "experience", "settlements", "coverage"),
-    *("booked_reserves", "reconciliation"),
+    *("booked_reserves", "reconciliation", "interest_reserve_totals", "zzr_projection"),
+    *("valuation_reserves", "rfb_parts", "terminal_fund_totals"),
 )
 
 

@@ -14,6 +14,7 @@ from flows.report.sections import (
     portfolio,
     provenance,
     sources,
+    statutory,
     verdict,
 )
 from schemas.errors import InputError
@@ -23,6 +24,7 @@ SECTIONS = (
     sources.sources,
     law.minimum,
     law.rfb,
+    statutory.statutory,
     outlook.financeability,
     outlook.stresses,
     internal_rates.internal_rates,

@@ -1,6 +1,7 @@
 """Warnings about input that is valid, but hardly meant."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import polars as pl
 
@@ -12,6 +13,7 @@ from transforms.declaration.summary import Summary
 from transforms.engine.run import Outcome
 from transforms.portfolio.opening import PRECEDES_RECORD, WAS_APPROVED
 from transforms.portfolio.positions import IN_FORCE
+from transforms.regimes import maximum_rates
 
 ASSUMED_ABOVE_HARDY = 0.005
 
@@ -117,12 +119,28 @@ CREDITS_STAND = Kind(
     "hat: «{contracts:,} in {subject!r}». Geben Sie die Stände beim Abgang in den Verträgen an; "
     "bar Gezahltes wird nicht zurückgenommen.",
 )
+ABOVE_MAXIMUM_INTEREST = Kind(
+    "above_maximum_interest",
+    Gravity.LAW,
+    "Contracts with a technical interest above the legal maximum of their start: «{contracts:,} "
+    "in {subject!r}». Check their tariff and start_date, unless they were concluded earlier.",
+    "Verträge mit einem Rechnungszins über dem Höchstzins bei ihrem Beginn: «{contracts:,} in "
+    "{subject!r}». Prüfen Sie Tarif und start_date, sofern sie nicht früher abgeschlossen wurden.",
+)
+ABOVE_MAXIMUM_ZILLMER = Kind(
+    "above_maximum_zillmer",
+    Gravity.LAW,
+    "Contracts with a Zillmer rate above the legal maximum of their start (DeckRV §4): "
+    "«{contracts:,} in {subject!r}». Set zillmer in the tariffs; left blank, it is alpha.",
+    "Verträge mit einem Zillmersatz über dem Höchstsatz bei ihrem Beginn (DeckRV §4): "
+    "«{contracts:,} in {subject!r}». Setzen Sie zillmer in den Tarifen; sonst gilt alpha.",
+)
 _COUNTED = {
     it.name: it
     for it in (
         *(ODD_PREMIUMS, LARGE_DEATH_BONUS, BELOW_SURRENDER_VALUE),
         *(BLANK_BALANCE, FUND_IN_PAYMENT, MATURITY_MISSING, NO_FIRST_RATES),
-        *(ACCOUNT_KEPT, CREDITS_STAND),
+        *(ACCOUNT_KEPT, CREDITS_STAND, ABOVE_MAXIMUM_INTEREST, ABOVE_MAXIMUM_ZILLMER),
     )
 }
 
@@ -144,9 +162,31 @@ def count_doubts(active: pl.DataFrame, outcome: Outcome, job: Job) -> pl.DataFra
         .group_by(subject=subject)
         .agg(pl.col("amount").sum(), contracts=pl.len().cast(pl.Int64))
         .with_columns(kind=pl.lit(kind.name))
-        for kind, where, subject in _doubts(job, "approved_group" in active.columns)
+        for kind, where, subject in chain(
+            _doubts(job, "approved_group" in active.columns), _above_maximum(active, job)
+        )
     )
     return pl.concat(counted).filter(pl.col("contracts") > 0).collect()
+
+
+def _above_maximum(active: pl.DataFrame, job: Job) -> Iterator[Doubt]:
+    def of_tariff(value: pl.Expr) -> pl.Expr:
+        return pl.lit(job.basis.tariffs.select(value).to_series()).gather(pl.col("tariff_index"))
+
+    if (regime := job.basis.regime or "") not in maximum_rates.INTEREST:
+        return
+    day, tariff = (
+        pl.lit(active.select(maximum_rates.concluded(active)).to_series()),
+        pl.col("tariff"),
+    )
+    above = maximum_rates.above_maximum_interest(regime, of_tariff(pl.col("interest")), day)
+    yield ABOVE_MAXIMUM_INTEREST, IN_FORCE & above, tariff
+    if regime == "DE":
+        rate, on_sum = pl.coalesce("zillmer", "alpha"), pl.col("alpha_base") == "sum_insured"
+        above = maximum_rates.above_maximum_zillmer(
+            of_tariff(rate), of_tariff(on_sum), pl.col("tariff_premium"), day
+        )
+        yield ABOVE_MAXIMUM_ZILLMER, IN_FORCE & above, tariff
 
 
 def _doubts(job: Job, chained: bool) -> Iterator[Doubt]:

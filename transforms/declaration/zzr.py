@@ -36,9 +36,10 @@ def close_zzr(
     _refuse_twice(accounts, unpriced, file)
     lines, rows = Lines(accounts), []
     checks: list[Check] = []
+    first_year = company.opening is None or company.opening.interest_reserve_totals.is_empty()
     for group in lines.groups:
         row = _closing(company, lines, group, sums.get(group, {}), group in unpriced)
-        approved = _approved(company, row)
+        approved = None if first_year else _approved(company, row)
         row["opening"] = lines.given("zzr_opening").get(group) if approved is None else approved
         booked = [
             sign * lines.of(group, it) for it, sign in _BOOKED.items() if group in lines.given(it)
@@ -46,11 +47,15 @@ def close_zzr(
         row["booked"] = sum(booked) if booked else None
         if group not in sums and group not in stated and not (row["opening"] or booked):
             continue
+        lacks_opening = row["opening"] is None
+        if lacks_opening and first_year and lines.given("zzr_opening"):
+            # Another group may carry the company's amount.
+            row["opening"], lacks_opening = ZERO, row["closing"] != 0
         known = row["opening"] is not None and row["closing"] is not None
         row["computed"] = known and (row["complete"] or not booked)
         row["change"] = row["closing"] - row["opening"] if row["computed"] else sum(booked, ZERO)
         rows.append(row)
-        checks += _checks(row, approved, lines, company.settings.books.reserve_tolerance)
+        checks += _checks(row, approved, lacks_opening, lines, company)
     return from_rows(InterestReserveTotals, rows), checks
 
 
@@ -83,8 +88,7 @@ def _closing(company: Company, lines: Lines, group: str, own: Row, has_unpriced:
 
 def _approved(company: Company, row: Row) -> Decimal | None:
     """Last year's closing ZZR, as far as it covers the same business as this year's."""
-    if company.opening is None or company.opening.interest_reserve_totals.is_empty():
-        return None
+    assert company.opening is not None
     found = company.opening.interest_reserve_totals.filter(accounting_group=row["accounting_group"])
     if found.is_empty():  # a new group opens with what its accounts say, or with nothing
         given = company.tables["accounts"].filter(
@@ -98,14 +102,16 @@ def _approved(company: Company, row: Row) -> Decimal | None:
     return closing if row["complete"] else closing - (last["unpriced"] or ZERO)
 
 
-def _checks(row: Row, approved: Decimal | None, lines: Lines, tolerance: float) -> Iterator[Check]:
-    group = row["accounting_group"]
+def _checks(
+    row: Row, approved: Decimal | None, lacks_opening: bool, lines: Lines, company: Company
+) -> Iterator[Check]:
+    group, tolerance = row["accounting_group"], company.settings.books.reserve_tolerance
     if approved is not None and row["complete"] and group in lines.given("zzr_opening"):
         rule = "The accounts open with the approved ZZR, which is the one used"
         yield identity(
             "zzr_opening", rule, lines.of(group, "zzr_opening") - approved, group, "warning"
         )
-    needs = ["zzr_opening"] * (row["opening"] is None) + ["unpriced_zzr"] * (not row["complete"])
+    needs = ["zzr_opening"] * lacks_opening + ["unpriced_zzr"] * (not row["complete"])
     if needs:
         rule = "The whole change of the ZZR counts as technical interest (MindZV §6(1))"
         yield not_checked("zzr_change", rule, "; ".join(f"accounts: {it}" for it in needs), group)

@@ -106,6 +106,7 @@ def _terms(say: Language, rates: Row) -> dict[str, str]:
         "direct_share": say.rate,
         "terminal_multiple": lambda it: f"{say.exact(it)} ×",
         "terminal_rate": say.rate,
+        "valuation_reserve_minimum": say.per_mille,
     }
     terms = {}
     if rates["total_interest"] or (rates["total_interest"] == 0 and rates["use"] != "units"):

@@ -188,3 +188,38 @@ def test_what_cannot_work_is_refused(tmp_path, options, message):
 def test_an_item_whose_switch_is_off_is_pointed_out(tmp_path):
     found = results(company(tmp_path, "", {"zzr_opening": 5}))
     assert any("no use is made of zzr_opening" in it for it in found["warnings"])
+
+
+def test_the_report_states_the_amounts_and_the_path_of_the_rate(tmp_path):
+    settings = ALL + "reference_path = [0.0157, 0.02]\n"
+    db = surplus.run(company(tmp_path, settings, HIDDEN | {"zzr_opening": 0})).db
+    english, german = (surplus.report(db, language=it).read_text("utf-8") for it in ("en", "de"))
+    assert f"The ZZR closes at {zzr(4):.2f} EUR" in english
+    assert "1.57% from 2026, 2.00% from 2027" in english
+    assert f"{1100 - zzr(4, 0.01) + zzr(4):,.2f}" in english
+    assert "h) Ungebundener Teil" in german
+
+
+def test_an_opening_under_one_group_gives_the_companys_change(tmp_path):
+    others = {"S": STATED | {"unpriced_zzr": 0}}
+    found = results(company(tmp_path, others=others))
+    assert row(found, "minimum_share")["special_reserves"] == approx(zzr(4) - 70, abs=0.005)
+    assert row(found, "checks", name="zzr_change")["subject"] == "G"
+
+
+def test_a_supplied_zzr_that_is_left_out_next_year_is_no_release(tmp_path):
+    db, values = tmp_path / "surplus.duckdb", {"contract_id": "2", "premium": 100}
+    tables = {
+        "contracts": [SINGLE, {"tariff": "S"}],
+        "tariffs": [{"interest": 0.03}, {"tariff": "S", "product": "supplied"}],
+        "supplied_values": [
+            values | {"policy_year": it + 1, "reserve": 100 * it} for it in range(11)
+        ],
+    }
+    stated = {"zzr_opening": 100, "unpriced_zzr": 40}
+    surplus.run(company(tmp_path / "a", accounts=stated, year=2024, **tables), db=db)
+    surplus.approve(db)
+    checks = surplus.run(company(tmp_path / "b", **tables), db=db).checks
+    changes = surplus.sql(db, "SELECT change::DOUBLE FROM interest_reserve_totals ORDER BY run_id")
+    assert changes.to_series().to_list() == approx([zzr(5) + 40 - 100, zzr(4) - zzr(5)], abs=0.01)
+    assert checks.filter(name="zzr_change")["needs"].item() == "accounts: unpriced_zzr"
