@@ -4,20 +4,17 @@ from decimal import Decimal
 
 import polars as pl
 
-from transforms.regimes.parameters import Parameter
+from transforms.regimes.maximum_rates import INTEREST
 
 SCENARIOS = ("low", "middle", "high")
 POINT = 0.01
 MODEL_FACTOR = Decimal("1.67")
-MAXIMUM_RATE = Parameter(
-    "DeckRV §2",
-    {2007: "0.0225", 2012: "0.0175", 2015: "0.0125", 2017: "0.009", 2022: "0.0025", 2025: "0.01"},
-)
 
 
 def model_rates(year: int) -> list[float]:
     """VVG-InfoV §2(3): 1.67 × that year's maximum rate, and a point either side, with no floor."""
-    middle = MODEL_FACTOR * MAXIMUM_RATE.at(year)
+    since = max(it for it in INTEREST["DE"] if it <= f"{year}-01-01")
+    middle = MODEL_FACTOR * Decimal(str(INTEREST["DE"][since]))
     return [float(middle + step * Decimal(str(POINT))) for step in (-1, 0, 1)]
 
 
@@ -31,6 +28,6 @@ def scenario_rates(
     regime: str | None, year: int, declared: pl.Expr, guarantee: pl.Expr
 ) -> list[pl.Expr]:
     """The `SCENARIOS` for statements that are sent in `year`. Switzerland asks for none."""
-    if regime == "DE" and year >= min(MAXIMUM_RATE.values):
+    if regime == "DE":
         return [pl.lit(it) for it in model_rates(year)]
     return corridor(declared, guarantee) if regime == "AT" else []

@@ -100,9 +100,10 @@ def later(request, tmp_path_factory):
             continue
         due.setdefault(column, {})[name] = float(row[column])
     tables["contracts"] = [it | events.get(policy_of(it), {}) for it in tables["contracts"]]
-    paid = {}
-    for year in (2026, 2027):
-        paid |= claims_of_run(folder, tables, year, request.param)
+    paid = claims_of_run(folder, tables, 2026, request.param)
+    last = [it for it in tables["contracts"] if it["contract_id"].startswith("maturing")]
+    tables |= {"contracts": last, "changes": [], "funds": []}
+    paid |= claims_of_run(folder, tables, 2027, request.param)
     return SimpleNamespace(due=due, paid=paid)
 
 
