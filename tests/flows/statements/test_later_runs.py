@@ -103,6 +103,7 @@ def later(request, tmp_path_factory):
     paid = claims_of_run(folder, tables, 2026, request.param)
     last = [it for it in tables["contracts"] if it["contract_id"].startswith("maturing")]
     tables |= {"contracts": last, "changes": [], "funds": []}
+    tables["declaration"] = [it | {"pot": 0} if "pot" in it else it for it in tables["declaration"]]
     paid |= claims_of_run(folder, tables, 2027, request.param)
     return SimpleNamespace(due=due, paid=paid)
 
