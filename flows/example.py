@@ -31,7 +31,7 @@ from transforms.example.accounts import draft_accounts, final_accounts
 from transforms.example.funds import fund_values, market
 from transforms.example.policies import Drawn, draw_policies
 from transforms.example.policy_events import with_policy_events
-from transforms.example.portfolio import draw_contracts, with_events
+from transforms.example.portfolio import draw_contracts, with_events, with_opening_weights
 from transforms.example.treaties import treaties
 from transforms.mortality.table import tabulate
 from transforms.portfolio.cover import all_lives, with_second_tables, with_tariffs
@@ -185,7 +185,12 @@ def _write_year(folder: Path, year: int, plan: _Plan, runner: Runner) -> None:
     with scratch_folder() as scratch:
         company, portfolio, _ = open_year(load(folder, scratch), plan.ledger, scratch)
         draft = compute(company, portfolio, runner)
-    _write_tables(folder, **final_accounts(company, draft.job.basis, draft.summary, draft.year))
+    _write_tables(
+        folder,
+        **final_accounts(
+            company, draft.job.basis, draft.summary, draft.year, draft.judged.tables["rfb"]
+        ),
+    )
     totals = draft.summary.totals["in_force"].row(0, named=True)
     with (folder / "company.toml").open("a", encoding="utf-8") as file:
         file.write(
@@ -209,6 +214,7 @@ def _write_contracts(folder: Path, year: int, plan: _Plan) -> tuple[pl.DataFrame
         return Basis(both, curves, plan.regime, compiled=False)
 
     unused = _UNUSED if plan.further else (*_UNUSED, *_FURTHER_COLUMNS)
+    weighed = plan.regime == "DE" and year == FIRST_YEAR
     used, funeral_sums = set(), 0.0
     for rows, policies in _population(year, plan):
         if rows.height:
@@ -224,7 +230,8 @@ def _write_contracts(folder: Path, year: int, plan: _Plan) -> tuple[pl.DataFrame
             _append(folder / "changes.csv", changes)
             _append(folder / "funds.csv", fund_values(linked, year, plan.returns))
         shown = _without_defaults(Contracts, rows, keep=("premium_frequency",))
-        _append(folder / "contracts.csv", shown.drop(unused))
+        shown = shown.drop(unused)
+        _append(folder / "contracts.csv", with_opening_weights(shown, year) if weighed else shown)
         used |= set(rows["tariff"].unique())
         funeral = rows.filter(_LINE == "WHL", pl.col("exit_date").is_null())
         funeral_sums += float(funeral["sum_insured"].sum())
@@ -312,9 +319,16 @@ def _settings(year: int, regime: str, groups: list[str]) -> str:
         lines += [f'{it}.file = "{it}.csv"' for it in disability.table_files()]
     lines.append("\n[projection]\nhorizon = 20\nmust_hold = true")
     if regime == "DE":
-        lines.append('\n[books]\nreserve_floor = "surrender_value"')
-    if "capital_old" in groups:
-        lines.append('\n[germany]\nold_groups = ["capital_old"]')
+        lines += ['\n[books]\nreserve_floor = "surrender_value"', "\n[germany]"]
+        lines += ['old_groups = ["capital_old"]'] * ("capital_old" in groups)
+        lines += ["compute_zzr = true", "benchmark_rate = 0.0125"]
+        lines += ["compute_terminal_fund = true", "terminal_fund_rate = 0.008"]
+    if regime == "DE" and year > FIRST_YEAR:
+        lines.append("\n# Month-end swap rates, invented too.\n[germany.swap_rates]")
+        lines += [
+            f"{it} = {[0.025] * (9 if it == year else 12)}"
+            for it in range(FIRST_YEAR + 1, year + 1)
+        ]
     if regime == "CH":
         lines.append(
             '\n[switzerland]\noccupational_groups = ["corporate"]\nbvg_minimum_rate = 0.0125'

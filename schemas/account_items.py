@@ -124,6 +124,11 @@ ITEMS: dict[str, Item] = {
     "solvency_need": _only(
         "DE", "Solvency need behind a reduction; 0 for an investment loss", company=True
     ),
+    "outside_funding_opening": _only(
+        "DE", "Outside funding (MindZV §3(7)) at the start of the year, for Anlage 2", company=True
+    ),
+    "outside_funding_closing": _only("DE", "The same at its end", company=True),
+    "outside_funding_repayable": _only("DE", "The amount available for repaying it", company=True),
     "conversion_premiums": _only("CH", "Part of the premiums that guarantees annuity conversion"),
     "risk_premiums": _only("CH", "Income of the risk process"),
     "cost_premiums": _only("CH", "Income of the cost process"),

@@ -71,7 +71,11 @@ _BY_GRAVITY = {
     },
     Gravity.BOOKS: {
         "contracts_continue": Words(
-            "Correct them in the contracts file.", "Berichtigen Sie sie in der Vertragsdatei."
+            "latest.balance_differences and latest.contract_differences list them. Correct the "
+            "rows, or record the change in changes or as a slice; else the jump is a restatement.",
+            "latest.balance_differences und latest.contract_differences nennen sie. Berichtigen "
+            "Sie die Zeilen, oder erfassen Sie die Änderung in changes oder als Scheibe; sonst "
+            "gilt der Sprung als Berichtigung des Anfangsstands.",
         ),
         "reserves_continue": Words(
             "surplus diff shows which contracts, tariffs, settings or release have changed.",
@@ -79,8 +83,10 @@ _BY_GRAVITY = {
             "haben.",
         ),
         "booked_reserves": Words(
-            "latest.reserve_differences lists them; check their tariffs and books.reserve_floor.",
-            "latest.reserve_differences nennt sie; prüfen Sie ihre Tarife und books.reserve_floor.",
+            "latest.reserve_differences lists them; check their tariffs, books.reserve_floor, "
+            "and that booked_reserve includes the profit balances.",
+            "latest.reserve_differences nennt sie; prüfen Sie ihre Tarife, books.reserve_floor "
+            "und ob booked_reserve die Guthaben enthält.",
         ),
         "unexplained": _RECONCILE,
         "rfb_opening": Words(
@@ -112,6 +118,9 @@ _BY_GRAVITY = {
         ),
     },
 }
+COUNTS = ("contracts_continue", "booked_reserves", "contracts_counted")
+"""The checks whose residual is a number of contracts."""
+
 REMEDIES = {name: words for kinds in _BY_GRAVITY.values() for name, words in kinds.items()}
 _GRAVITIES = {name: gravity for gravity, kinds in _BY_GRAVITY.items() for name in kinds}
 

@@ -137,6 +137,7 @@ def _contract(ledger: _RunRows, run: dict[str, Any], row: pl.DataFrame) -> dict[
         "contract_id": contract,
         **ledger.source("contracts", row),
         "movement": position["movement"][0],
+        "remarks": _remarks(position.row(0, named=True)),
         "steps": [*told.steps[:at], *before, *told.steps[at:], *after],
         "projection": told.projection,
         "booked": booked | {name: it.drop("source_row").to_dicts() for name, it in events.items()},
@@ -145,6 +146,23 @@ def _contract(ledger: _RunRows, run: dict[str, Any], row: pl.DataFrame) -> dict[
         "differences": [{"name": key, **it} for key, it in differences.items()],
         "same_release": run["program_version"] == version("surplus"),
     }
+
+
+def _remarks(position: dict[str, Any]) -> list[str]:
+    """What the steps do not say of a contract that departs from its approved row."""
+    if position["movement"] == "void":
+        refund = " Its approved reserve is restated, and its premiums count as refunded."
+        return [
+            "It was cancelled from the start, and has no gain." + refund * position["continues"]
+        ]
+    if position["reported_late"]:
+        return [
+            "Its exit was reported after that year's approval. It is booked now against the "
+            "approved reserve; premiums and annuities due after it go back."
+        ]
+    if position.get("differs"):
+        return ["Its row differs from the approved one. It opens with the approved reserve."]
+    return []
 
 
 def _pot(pot: dict[str, Any], shares: pl.DataFrame) -> list[dict[str, Any]]:

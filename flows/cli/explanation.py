@@ -44,6 +44,8 @@ def print_explanation(told: dict[str, Any], as_json: bool, full: bool) -> None:
     source = told["source"]
     _line(f"\nRow {source['row']} of {source['file']} (SHA-256 {source['sha256'][:16]}…)", "bold")
     _pairs(told["input"])
+    for remark in told.get("remarks", ()):
+        _line(f"\n{remark}", "yellow")
     shown = [it for it in told["steps"] if full or not it.get("detail")]
     for section, steps in groupby(shown, key=lambda it: it["section"]):
         _line(f"\n{section}", "bold")

@@ -21,6 +21,11 @@ _MISSING = {
     "file": "Not in the file, and so not compared",
 }
 
+_NO_REMEDY = (
+    "no single setting does. Check surcharges, rebates and loadings on one contract with "
+    "--contract; settle premiums first, then reserves at an anniversary (a column t)"
+)
+
 
 def values(
     folder: Folder,
@@ -110,7 +115,7 @@ def _print_tables(found: "Comparison") -> None:
     alike = grouped.group_by("remedy", pl.col("figure").list.join(", "), maintain_order=True)
     for remedy, figures, tariffs in alike.agg("tariff").iter_rows():
         line(f"{', '.join(tariffs)} ({figures})")
-        line(f"  {remedy or 'no single setting does'}", "green" if remedy else "yellow")
+        line(f"  {remedy or _NO_REMEDY}", "green" if remedy else "yellow")
     line("")
 
 

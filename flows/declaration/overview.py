@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from flows.declaration.result import Stored
-from schemas.remedies import REMEDIES, joined_needs, rank
+from schemas.remedies import COUNTS, REMEDIES, joined_needs, rank
 from schemas.results.findings import distinct_findings
 from schemas.vocabulary import SET_ASIDE
 from transforms.declaration.coverage import Part, parts
@@ -109,7 +109,11 @@ def _failures(checks: pl.DataFrame, severity: str) -> list[tuple[int, str]]:
         shown = largest.head(_MOST_SUBJECTS)
         each = [
             f"{check_name('' if k else name, it['subject'], it['stress']).strip() or '(company)'}: "
-            f"off by {it['residual']:,.2f}"
+            + (
+                f"{it['residual']:,.0f} in all"
+                if name in COUNTS
+                else f"off by {it['residual']:,.2f}"
+            )
             for k, it in enumerate(shown.iter_rows(named=True))
         ]
         if more := rows.height - shown.height:

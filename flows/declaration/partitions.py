@@ -12,7 +12,7 @@ from flows.ledger.digest import part_digest
 from flows.ledger.writer import digest_beside
 
 PARTITION_SIZE = 125_000
-_SUPPLIED_WEIGHT = 8  # a contract with its supplied values takes the memory of so many without
+SUPPLIED_WEIGHT = 8  # a contract with its supplied values takes the memory of so many without
 
 
 @dataclass(frozen=True)
@@ -58,9 +58,9 @@ def slices(
     supplied = [] if tariffs is None else tariffs.filter(product="supplied")["tariff"].to_list()
     if not supplied:
         return contracts.iter_slices(size)
-    weights = 1 + (_SUPPLIED_WEIGHT - 1) * contracts["tariff"].is_in(supplied).fill_null(
-        False
-    ).cast(pl.Int64)
+    weights = 1 + (SUPPLIED_WEIGHT - 1) * contracts["tariff"].is_in(supplied).fill_null(False).cast(
+        pl.Int64
+    )
     numbered = contracts.with_columns(part=(weights.cum_sum() - 1) // size)
     return iter(numbered.partition_by("part", include_key=False))
 

@@ -25,7 +25,7 @@ _EXACT_BELOW = Decimal(10) ** 13
 _FORMATS = {"text": "@", "code": "@", "currency": "#,##0.00", "fraction": "0.00##%"}
 _FORMATS |= {"date": "yyyy-mm-dd hh:mm:ss"}
 _WIDTHS = {"description": 70, "read_as": 50, "sha256": 68, "digest": 68, "section": 26}
-_HEADER = {"bold": True, "font_color": "white", "bg_color": "#16365c"}
+HEADER = {"bold": True, "font_color": "white", "bg_color": "#16365c"}
 
 
 def write_summaries(connection: Connection, run: int, path: Path) -> None:
@@ -35,7 +35,7 @@ def write_summaries(connection: Connection, run: int, path: Path) -> None:
     options = {"constant_memory": True, "use_zip64": True, "tmpdir": path.parent}
     try:
         with xlsxwriter.Workbook(path, options) as book:
-            contents, header = book.add_worksheet("contents"), book.add_format(_HEADER)
+            contents, header = book.add_worksheet("contents"), book.add_format(HEADER)
             for at, width in enumerate((26, 10, 110)):
                 contents.set_column(at, at, width)
             contents.write_row(0, 0, ("sheet", "rows", f"What it holds, of run {run}"), header)
@@ -65,8 +65,8 @@ def _write_table(
 def _write_sheet(book: Any, name: str, table: str, rows: Iterator[tuple[Any, ...]]) -> int:
     sheet, described = book.add_worksheet(name), comments(TABLES[table])
     listed = list(columns(TABLES[table]).values())
-    styles = [book.add_format({"num_format": _number_format(it)}) for it in listed]
-    header = book.add_format(_HEADER)
+    styles = [book.add_format({"num_format": number_format(it)}) for it in listed]
+    header = book.add_format(HEADER)
     for at, column in enumerate(listed):
         least = 20 if column.unit in ("text", "code", "currency", "date") else 11
         sheet.set_column(at, at, _WIDTHS.get(column.name, max(len(column.name) + 4, least)))
@@ -76,7 +76,7 @@ def _write_sheet(book: Any, name: str, table: str, rows: Iterator[tuple[Any, ...
     for line, values in enumerate(rows, 1):
         for at, value in enumerate(values):
             if value is not None:
-                _write_cell(sheet, line, at, value, styles[at])
+                write_cell(sheet, line, at, value, styles[at])
             elif listed[at].name == "financeable":
                 sheet.write_string(line, at, "not assessed")
     sheet.freeze_panes(1, 1)
@@ -84,11 +84,11 @@ def _write_sheet(book: Any, name: str, table: str, rows: Iterator[tuple[Any, ...
     return line
 
 
-def _number_format(column: Column) -> str:
+def number_format(column: Column) -> str:
     return _FORMATS.get(column.unit, "0.00##" if column.dtype == pl.Float64 else "General")
 
 
-def _write_cell(sheet: Any, line: int, at: int, value: Any, style: Any) -> None:
+def write_cell(sheet: Any, line: int, at: int, value: Any, style: Any) -> None:
     if (isinstance(value, Decimal) and abs(value) >= _EXACT_BELOW) or (
         isinstance(value, float) and not math.isfinite(value)
     ):

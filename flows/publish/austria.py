@@ -17,7 +17,7 @@ from flows.publish.page import Part
 from flows.publish.wording import Wording
 from flows.report.blocks import Cell, Line, Table, figure, in_parts
 from flows.report.facts import Facts, split, total
-from flows.report.sections.law import _steps
+from flows.report.sections.law import minimum_steps
 from transforms.money import book
 
 _OF_HISTORY = ("rfb_allocation", "declared", "direct_credit", "excess")
@@ -26,7 +26,7 @@ _OF_HISTORY = ("rfb_allocation", "declared", "direct_credit", "excess")
 def parts(facts: Facts, say: Wording) -> list[Part]:
     """The base, ten years, the declared bonuses, and the RfB."""
     year, last = facts.run["year"], facts.previous
-    steps = replace(_steps(facts, say), title=say("actuary.steps"))
+    steps = replace(minimum_steps(facts, say), title=say("actuary.steps"))
     split_now = _four_parts(facts, None)
     split_then = _four_parts(last, None) if last else {}
     if not split_now["not_split"] and not split_then.get("not_split"):

@@ -8,7 +8,7 @@ from flows.publish.wording import Wording
 from flows.report.blocks import Cell, Line, Table, figure
 from flows.report.facts import Facts, Row
 from flows.report.language import BLANK
-from flows.report.sections.declaration import _terms
+from flows.report.sections.declaration import declared_terms
 
 
 def declaration(facts: Facts, say: Wording) -> Part:
@@ -52,7 +52,7 @@ def _rates(say: Wording, now: Row | None, before: Row | None, compared: bool) ->
     """A dash is a term that had no effect in that year."""
     terms, earlier = (
         {say(f"publication.{key}"): say.label(key, it[key]) for key in ("system", "use")}
-        | _terms(say, it)
+        | declared_terms(say, it)
         if it
         else {}
         for it in (now, before)

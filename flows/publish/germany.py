@@ -90,6 +90,11 @@ def anlage(facts: Facts) -> Part:
         ]
         footnote = settings.get("anlage_footnote") or say("anlage.footnote")
         tables.append(Table(name, say(f"anlage.{name}"), [], lines, footnote * bool(tables)))
+    funding = {
+        it: booked(facts, f"outside_funding_{it}") for it in ("opening", "closing", "repayable")
+    }
+    if any(it is not None for it in funding.values()):
+        tables.append(by_line(say, "anlage_2", {str(facts.run["year"]): funding}))
     title = settings.get("anlage_title") or say("anlage.title", year=facts.run["year"])
     return Part("anlage", title, tables)
 

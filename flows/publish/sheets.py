@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from flows.export.workbook import _HEADER, _write_cell
+from flows.export.workbook import HEADER, write_cell
 from flows.publish.page import Document, Part
 from flows.publish.wording import Shown, Wording
 from schemas.errors import SurplusError
@@ -51,11 +51,9 @@ def write_sheets(document: Document, say: Wording, path: Path) -> None:
                 for at, (text, look) in enumerate(cells):
                     look = {"text_wrap": True, **look}
                     if isinstance(text, Shown):
-                        _write_cell(
-                            sheet, line, at, text.value, style(**look, num_format=text.form)
-                        )
+                        write_cell(sheet, line, at, text.value, style(**look, num_format=text.form))
                     else:
-                        _write_cell(sheet, line, at, text.replace("\u00ad", ""), style(**look))
+                        write_cell(sheet, line, at, text.replace("\u00ad", ""), style(**look))
 
 
 def _lines(
@@ -74,7 +72,7 @@ def _lines(
         if table.title:
             yield [(table.title, bold)]
         for cells, kind in ((table.head, "head"), *table.lines):
-            look = _HEADER if kind == "head" else bold if kind else {}
+            look = HEADER if kind == "head" else bold if kind else {}
             if cells:
                 yield [
                     (

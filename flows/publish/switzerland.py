@@ -8,7 +8,7 @@ from flows.publish.page import Part
 from flows.publish.wording import Wording
 from flows.report.blocks import Cell, Line, Table, as_is, figure, table
 from flows.report.facts import Facts, total
-from flows.report.sections.law import _steps
+from flows.report.sections.law import minimum_steps
 from schemas.account_items import SURPLUS_SIGNS
 from schemas.regime_settings import RegimeSettings
 from transforms.regimes.swiss_fund import portfolios
@@ -56,7 +56,7 @@ def parts(facts: Facts, say: Wording) -> list[Part]:
     ]
     fund = [
         _quota(facts, say, found["occupational"]),
-        replace(_steps(facts, say), title=say("quota.steps")),
+        replace(minimum_steps(facts, say), title=say("quota.steps")),
         by_line(say, "roll", rolls, totals=["closing"]),
         credits,
     ]

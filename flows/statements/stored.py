@@ -11,7 +11,7 @@ import polars as pl
 
 from flows.batches import one_ahead
 from flows.declaration.load import FOR_RUN
-from flows.declaration.partitions import _SUPPLIED_WEIGHT
+from flows.declaration.partitions import SUPPLIED_WEIGHT
 from flows.ledger.queries import Connection, fetch, fetch_values
 from flows.ledger.runs import read_table, rows_of
 from schemas.errors import InputError
@@ -73,7 +73,7 @@ def _list_members(connection: Connection, run: dict[str, Any], only: str) -> Non
         WITH in_force AS (
             SELECT contract_id, coalesce(main_contract, contract_id) AS policy, credit_date,
                 contract.source_row, main_contract IS NULL AS is_main,
-                if(product = 'supplied', {_SUPPLIED_WEIGHT}, 1) AS weight
+                if(product = 'supplied', {SUPPLIED_WEIGHT}, 1) AS weight
             FROM ({rows_of("contracts", number)} AND {only}) AS contract
             JOIN ({rows_of("allocations", number)}) USING (contract_id)
             JOIN ({rows_of("tariffs", number)}) USING (tariff)

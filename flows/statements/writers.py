@@ -1,38 +1,17 @@
 """Statements into a file, a batch at a time."""
 
-import warnings
 from collections.abc import Iterable
 from itertools import chain, count, islice
 from pathlib import Path
 
 import polars as pl
 
-from flows.export.workbook import _HEADER, _number_format, _write_cell
+from flows.export.workbook import HEADER, number_format, write_cell
 from flows.publish.sheets import workbook
 from flows.reading.workbook_template import EXCEL_ROWS
-from flows.spreadsheet_text import defused
+from flows.spreadsheet_text import write_csv
 from schemas.results.statements import Statements
 from schemas.table import columns, from_rows
-
-
-def write_csv(batches: Iterable[pl.DataFrame], path: Path) -> None:
-    """UTF-8 with commas, a decimal point and ISO dates. Formula-like text gets an apostrophe."""
-    changed = 0
-    with path.open("wb") as file:
-        for number, batch in enumerate(batches):
-            safe = defused(batch)
-            changed += sum(
-                int((it != batch[it.name]).sum()) for it in safe.select(pl.col(pl.String))
-            )
-            safe.write_csv(file, include_header=number == 0)
-    if changed:
-        warnings.warn(
-            f"In {path.name}, an apostrophe was put before the text of {changed:,} "
-            f"{'cell' if changed == 1 else 'cells'}, so that no spreadsheet runs it as a formula. "
-            "A program must drop the first apostrophe of a cell that starts with one, or take "
-            "Parquet, which is exact.",
-            stacklevel=3,
-        )
 
 
 def write_parquet(batches: Iterable[pl.DataFrame], path: Path) -> None:
@@ -49,10 +28,10 @@ def write_xlsx(batches: Iterable[pl.DataFrame], path: Path) -> None:
     rows = chain.from_iterable(it.iter_rows() for it in batches)
     listed = list(columns(Statements).values())
     with workbook(path) as book:
-        formats = ("yyyy-mm-dd" if it.unit == "date" else _number_format(it) for it in listed)
+        formats = ("yyyy-mm-dd" if it.unit == "date" else number_format(it) for it in listed)
         styles, header = (
             [book.add_format({"num_format": it}) for it in formats],
-            book.add_format(_HEADER),
+            book.add_format(HEADER),
         )
         for number in count(1):
             first, line = list(islice(rows, 1)), 0
@@ -66,7 +45,7 @@ def write_xlsx(batches: Iterable[pl.DataFrame], path: Path) -> None:
             for line, values in enumerate(chain(first, islice(rows, EXCEL_ROWS - 2)), 1):
                 for at, value in enumerate(values):
                     if value is not None:
-                        _write_cell(sheet, line, at, value, styles[at])
+                        write_cell(sheet, line, at, value, styles[at])
             sheet.freeze_panes(1, 1)
             sheet.autofilter(0, 0, line, len(listed) - 1)
 

@@ -29,8 +29,12 @@ def continued(
         "contract_differences": _list_terms(positions),
     }
     totals = chain_totals(credits, differences, positions.filter(~IN_YEAR, WAS_APPROVED))
-    terms = positions.select(balance=pl.lit("terms"), contracts=pl.sum("differs").cast(pl.Int64))
-    return rows, Summary(totals | {"differences": pl.concat([totals["differences"], terms])}, {})
+    listed = pl.concat([differences["contract_id"], rows["contract_differences"]["contract_id"]])
+    return rows, Summary(totals | {"differences": _counted(listed)}, {})
+
+
+def _counted(ids: pl.Series) -> pl.DataFrame:
+    return pl.DataFrame({"of": ["company"], "contracts": [ids.n_unique()]})
 
 
 def _list_terms(positions: pl.DataFrame) -> pl.DataFrame:
@@ -111,7 +115,7 @@ def chain_totals(
     nothing = dict.fromkeys(("closing_sum", "closing_reserve", "sum_insured"), 0.0)
     return {
         "credits": sum_by(credits, "accounting_group"),
-        "differences": differences.group_by("balance").agg(contracts=pl.len().cast(pl.Int64)),
+        "differences": _counted(differences["contract_id"]),
         "books": sum_by(gone, "accounting_group"),
         "movements": movement_lines(
             gone.with_columns(**nothing, movement=pl.lit("vanished"), entered=False)

@@ -52,7 +52,7 @@ def run_controls(
         yield identity("pot_shared", rule, sum(shared, ZERO) - pot, name)
 
     if company.opening is not None:
-        rule = "No contract differs from the approved run, or balance_differences lists it"
+        rule = "No contract differs from the approved run"
         differing = int(totals["differences"]["contracts"].sum())
         yield identity("contracts_continue", rule, differing, severity="warning")
         rule = "The year opens with the reserves that the approved run closed with"

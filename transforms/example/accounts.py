@@ -63,17 +63,17 @@ def as_table(lines: Lines) -> pl.DataFrame:
 
 
 def final_accounts(
-    company: Company, basis: Basis, summary: Summary, draft: ClosedYear
+    company: Company, basis: Basis, summary: Summary, draft: ClosedYear, rfb: pl.DataFrame
 ) -> dict[str, pl.DataFrame]:
-    """`accounts` and `opening_carry_forwards`, from a run on the draft accounts."""
-    lines = {group: _from_contracts(group, company, summary, draft) for group in basis.groups}
+    """`accounts` and `opening_carry_forwards`, from a run on the draft accounts and its `rfb`."""
+    lines = {group: _from_contracts(group, company, summary, draft, rfb) for group in basis.groups}
 
     def closed() -> tuple[Company, ClosedYear]:
         tables = {"accounts": as_table(lines), "opening_carry_forwards": _carried(company, lines)}
         filled = replace(company, tables=company.tables | tables)
         return filled, close_year(filled, summary)
 
-    _fill_rfb(lines, company, summary, closed()[1])
+    _fill_rfb(lines, company, rfb, closed()[1])
     filled, year = closed()
     plan = StressPlan(company.tables["stresses"])
     outlook = judge_rates(filled, basis, year, plan, summary).outlook
@@ -86,7 +86,7 @@ def final_accounts(
 
 
 def _from_contracts(
-    group: str, company: Company, summary: Summary, draft: ClosedYear
+    group: str, company: Company, summary: Summary, draft: ClosedYear, rfb: pl.DataFrame
 ) -> dict[str, float]:
     def amount(by_group: Mapping[str, object]) -> float:
         return float(str(by_group.get(group, 0)))
@@ -98,6 +98,8 @@ def _from_contracts(
         lines["reserve_decrease"] = -lines.pop("reserve_increase")
 
     reserves = [amount(summary.by_group("books", f"{it}_reserve")) for it in ("opening", "closing")]
+    zzr = amount(summary.by_group("interest_reserves", "zzr"))
+    reserves = [it + zzr for it in reserves]
     own_funds = 0.08 * max(*reserves, 0) + 0.5 * lines["premiums"] + 1000
     invested = group != "unit_linked"  # funds stay out of the Hardy rate
     lines |= investment_lines(group, *(invested * max(it, 0) + own_funds for it in reserves))
@@ -111,7 +113,7 @@ def _from_contracts(
     if company.opening is None:
         declared = amount(summary.by_group("allocations", "declared"))
         lines["rfb_withdrawals"] = 0.95 * declared
-        lines["rfb_opening"] = RFB_YEARS * declared + amount(draft.terminal_fund)
+        lines["rfb_opening"] = RFB_YEARS * declared + amount(sum_by_group(rfb, "terminal_fund"))
         direct = 0.95 * amount(summary.by_group("allocations", "direct_credit"))
     else:
         lines["rfb_withdrawals"] = amount(summary.by_group("credits", "rfb_withdrawal"))
@@ -121,18 +123,22 @@ def _from_contracts(
         lines["direct_credit"] = direct
     if company.settings.regime == "DE":
         lines["capital_requirement"] = own_funds
+        lines["valuation_reserves_fixed_income"] = 0.05 * lines["assets_closing"]
+        lines["valuation_reserves_other"] = 0.01 * lines["assets_closing"]
+        if company.opening is None:
+            lines["zzr_opening"] = 1.03 * zzr
     if company.settings.regime == "CH" and group == "corporate":
         lines["mean_reserves"] = max(sum(reserves) / 2, 0)
     return lines
 
 
-def _fill_rfb(lines: Lines, company: Company, summary: Summary, year: ClosedYear) -> None:
+def _fill_rfb(lines: Lines, company: Company, rfb: pl.DataFrame, year: ClosedYear) -> None:
     """Book a little more than the minimum, and at least what keeps the RfB at its size."""
-    declared = summary.by_group("allocations", "declared")
+    declared, funds = (sum_by_group(rfb, it) for it in ("declared", "terminal_fund"))
     for group, items in lines.items():
         kept = items["rfb_opening"] - items["rfb_withdrawals"]
         least = float(year.assessment.closing[group]) - kept
-        credits, fund = float(declared.get(group, 0)), float(year.terminal_fund.get(group, 0))
+        credits, fund = float(declared.get(group, 0)), float(funds.get(group, 0))
         if company.settings.regime == "CH" and group != "corporate":
             least = min(least, MOST_RFB_YEARS * credits + fund - kept)
         wanted = 0.9 * RFB_YEARS * credits + fund

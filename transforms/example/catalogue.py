@@ -20,12 +20,12 @@ from transforms.example.disability import TABLE_NAMES
 from transforms.financeability.stresses import default_stresses
 
 GENERATIONS = {
-    0: 0.04,
+    0: 0.035,
     1995: 0.0325,
     2004: 0.0275,
     2006: 0.0225,
     2011: 0.0175,
-    2016: 0.01,
+    2015: 0.01,
     2017: 0.005,
     2022: 0.0,
 }
@@ -198,8 +198,10 @@ def tariffs(regime: str) -> pl.DataFrame:
             }
             if code == "END" and interest >= 0.0275:
                 row["profit_class"] = "endowment_old"
-            if code == "END" and interest == 0.04 and regime == "DE":
+            if code == "END" and interest == 0.035 and regime == "DE":
                 row["accounting_group"] = "capital_old"
+            if regime == "DE" and line.terms.get("alpha", 0) > 0.025:
+                row["zillmer"] = 0.025
             rows.append(row)
     return from_rows(Tariffs, rows)
 
@@ -295,6 +297,8 @@ def declaration(regime: str, funeral_sums: float, classes: Collection[str]) -> p
         "staff": natural | {"risk_rate": 0.15, "waiting_years": 1, "use": "cash"},
     }
     on_premium = {"system": "mechanical", "base": "premium", "use": "premium_offset"}
+    for name in ("endowment_old", "endowment", "pension") if regime == "DE" else ():
+        by_class[name] |= {"valuation_reserve_minimum": 0.0003}
     further: dict[str, dict[str, Any]] = {
         "accident": on_premium | {"rate": 0.2},
         "disability": on_premium | {"rate": 0.2},

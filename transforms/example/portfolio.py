@@ -15,6 +15,7 @@ from transforms.portfolio.positions import with_positions
 
 CODE, ELAPSED, SUM = pl.col("code"), pl.col("elapsed"), pl.col("sum_insured")
 _SCHEME = CODE.is_in(["LEV", "TOP"])
+_WITHOUT_SAVINGS = ("TRM", "LOA", "JNT", "ACC", "DIS", "WAI", "IMM", "REV", "FND")
 
 
 def draw_contracts(
@@ -88,6 +89,19 @@ def _with_past_credits(frame: pl.DataFrame, year: int) -> pl.DataFrame:
         death_bonus=pl.when(CODE == "WHL").then((0.15 * SUM * (years > 0)).round(2)),
         terminal_fund=pl.when(CODE == "END", ~old).then((0.0009 * built).round(2)),
     )
+
+
+def with_opening_weights(contracts: pl.DataFrame, year: int) -> pl.DataFrame:
+    """Of a size that reserves rising in a line would have left. Cover without savings has none."""
+    line, years = pl.col("tariff").str.head(3), year - pl.col("start_date").dt.year()
+    saved = (
+        pl.when(pl.col("deferral").is_not_null())
+        .then(20 * SUM)
+        .when(~line.is_in(_WITHOUT_SAVINGS))
+        .then(SUM)
+    )
+    weight = saved * years**2 / (2 * pl.coalesce("deferral", "term", 40))
+    return contracts.with_columns(valuation_reserve_weight=weight.fill_null(0.0).round(2))
 
 
 def as_contracts(frame: pl.DataFrame) -> pl.DataFrame:

@@ -17,6 +17,15 @@ DEBT_AT_START = Kind(
     "{file} hat negative Reserven für das Versicherungsjahr 1. Sie zählen als 0, da die "
     "Zillmerschuld erst mit der ersten Prämie entsteht. Schreiben Sie dort 0.",
 )
+OTHER_PREMIUM = Kind(
+    "other_premium",
+    Gravity.DATA,
+    "{file} has contracts whose every premium is under half or over double their gross_premium, "
+    "such as «{contract!r}». The supplied premium is used; it must be that of a whole year.",
+    "{file} hat Verträge, deren Prämien alle unter der Hälfte oder über dem Doppelten ihrer "
+    "gross_premium liegen, etwa «{contract!r}». Es gilt die gelieferte Prämie; geben Sie die "
+    "Jahresprämie an.",
+)
 _ID, _YEAR = pl.col("contract_id"), pl.col("policy_year")
 
 
@@ -28,6 +37,7 @@ def supplied_terms(covered: pl.DataFrame, tariffs: pl.DataFrame) -> pl.DataFrame
         *own,
         "exit_date",
         "exit_cause",
+        "gross_premium",
         looks_back=tariffs["looks_back"].gather(rows["tariff_index"]),
     )
 
@@ -91,8 +101,19 @@ def _check_reach(
     problems: Problems,
 ) -> None:
     """They cover the business year, the year credited next, and the reserve after it."""
-    given = values.group_by("contract_id").agg(first=_YEAR.min(), last=_YEAR.max())
+    given = values.group_by("contract_id").agg(
+        first=_YEAR.min(),
+        last=_YEAR.max(),
+        most=pl.max("premium"),
+        least=pl.col("premium").filter(pl.col("premium") > 0).min(),
+    )
     rows = terms.join(given, "contract_id", "left")
+    agreed = pl.col("gross_premium")
+    odd = rows.filter(
+        pl.col("most") > 0, (2 * pl.col("most") < agreed) | (pl.col("least") > 2 * agreed)
+    )
+    if odd.height:
+        problems.warn(OTHER_PREMIUM(file=files[0], contract=odd["contract_id"][0]))
     if business_year is None:
         remedy = f"has no row in {files[0]}: add its values there"
         problems.refuse(files[1], rows, pl.col("first").is_null(), "contract_id", remedy)

@@ -61,7 +61,10 @@ def _classes(facts: Facts) -> dict[str, Row]:
 
 
 def _row(say: Language, name: str, now: Row | None, before: Row | None, compared: bool) -> Row:
-    terms, earlier = _terms(say, now) if now else {}, _terms(say, before) if before else {}
+    terms, earlier = (
+        declared_terms(say, now) if now else {},
+        declared_terms(say, before) if before else {},
+    )
     changes = {
         key: Term(key, terms.get(key, BLANK), earlier.get(key, BLANK) if before else "")
         for key in terms | earlier
@@ -93,7 +96,7 @@ def _kind(say: Language, rates: Row) -> str:
     return f"{say.label('system', rates['system'])} · {say.label('use', rates['use'])}"
 
 
-def _terms(say: Language, rates: Row) -> dict[str, str]:
+def declared_terms(say: Language, rates: Row) -> dict[str, str]:
     """The rates and terms that have an effect, by their names."""
     formats: dict[str, Callable[[float], str]] = {
         "risk_rate": say.rate,

@@ -20,7 +20,7 @@ def minimum(facts: Facts, say: Language) -> Section:
     lead = say("minimum.lead", **amounts, currency=facts.run["currency"])
     if not share["booked"]:
         lead += " " + say("minimum.not_booked")
-    blocks = [*_against(facts, say), _steps(facts, say), _uses(facts, say)]
+    blocks = [*_against(facts, say), minimum_steps(facts, say), _uses(facts, say)]
     return Section("minimum", lead, blocks)
 
 
@@ -45,7 +45,7 @@ def _against(facts: Facts, say: Language) -> list[Table]:
     return [table(say, "minimum.against", rows, columns, note=note)] if rows else []
 
 
-def _steps(facts: Facts, say: Language) -> Table:
+def minimum_steps(facts: Facts, say: Language) -> Table:
     """A step that the ledger has only by group is summed over the portfolio's groups."""
     lines, portfolios = [], split(facts["minimum_items"], "portfolio")
     for portfolio, steps in portfolios.items():

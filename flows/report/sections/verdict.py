@@ -8,13 +8,12 @@ from flows.report.blocks import Cell, Chart, Format, Line, Section, Table, as_is
 from flows.report.facts import Facts, Row, split, total
 from flows.report.language import Language
 from schemas.notices import Gravity, Words
-from schemas.remedies import REMEDIES, joined_needs, rank
+from schemas.remedies import COUNTS, REMEDIES, joined_needs, rank
 from schemas.results.findings import distinct_findings
 from schemas.vocabulary import SEVERITIES
 from transforms.declaration.coverage import Part, parts
 
 _ON_TOP = 6
-_COUNTING = ("contracts_counted", "contracts_continue", "booked_reserves")
 _SUBJECTS = dict.fromkeys(
     ("minimum_share", "loss_cover", "rfb_projection", "rfb_covered"), "portfolio"
 )
@@ -105,7 +104,7 @@ def _failures(say: Language, severity: str, rows: list[Row], most: int | None = 
         lines.append(Line([_named(say, failed[0], REMEDIES.get(name))], "heading"))
         shown = sorted(failed, key=lambda it: -abs(it["residual"]))[:most]
         for it in shown:
-            counting = name in _COUNTING or (name, it["subject"]) == ("control_totals", "contracts")
+            counting = name in COUNTS or (name, it["subject"]) == ("control_totals", "contracts")
             residual, subject = say.number if counting else say.money, _subject(say, it)
             stress = it["stress"] and say.label("stress", it["stress"])
             lines.append(Line([Cell(subject), as_is(stress), figure(residual(it["residual"]))]))

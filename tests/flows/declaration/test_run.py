@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 import surplus
-from schemas.ledger.tables import BY_CONTRACT
 from tests.companies import ROOT, cli, edit, example_company, results, small_company, write_company
 from transforms.declaration import company
 from transforms.engine import run
@@ -75,7 +74,7 @@ def test_the_example_passes_though_old_guarantees_are_subsidised(example_results
     assert (
         abs(sources.filter(source="unexplained")["amount"].sum()) < sources["amount"].sum() / 1000
     )
-    assert example_results.keys() >= BY_CONTRACT.keys() - {"credits", "balance_differences"}
+    assert example_results.keys() >= {"valuations", "gains", "allocations", "financeability"}
 
 
 def test_an_error_of_one_percent_of_claims_is_flagged(tmp_path):

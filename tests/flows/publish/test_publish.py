@@ -61,7 +61,7 @@ def german(tmp_path_factory):
         2017: ("", BRAUNSCHWEIG, 0.025),
         2018: (
             f"[germany]\n{words}compute_terminal_fund = true\n",
-            BRAUNSCHWEIG | {"risk_result": -5, "rfb_opening": None},
+            BRAUNSCHWEIG | {"risk_result": -5, "rfb_opening": None, "outside_funding_closing": 7},
             0.02125,
         ),
     }
@@ -115,6 +115,8 @@ def test_a_loss_prints_a_dash_and_the_prescribed_words_stay_text(german):
     form = files["anlage-1.html"].read_text("utf-8")
     assert f"<h1>Titel {html.escape(NAME)}</h1>" in form
     assert "Fußnote" in form
+    funding = [it[1] for it in lines(files["anlage-1.html"], "anlage_2")]
+    assert funding == ["nicht angegeben", "7,00", "nicht angegeben"]
     assert "anlage_title" not in told
     assert by_name(files["publication.html"], "rates")["Total interest"] == ["2.125%", "2.50%"]
 
