@@ -1,21 +1,14 @@
 """What a section is made of. Every text is plain; the template escapes it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
+from flows.charts.drawing import Chart, Mark
 from flows.report.facts import Row, total
 from flows.report.language import Language
 
 T = TypeVar("T")
-
-
-class Mark(NamedTuple):
-    """An SVG element."""
-
-    tag: str
-    attributes: dict[str, object]
-    text: str = ""
 
 
 class Term(NamedTuple):
@@ -57,19 +50,6 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Chart:
-    """`name` is its `data-chart` in the page; `legend` maps CSS classes to their meaning."""
-
-    name: str
-    title: str
-    height: float
-    marks: Sequence[Mark]
-    legend: Mapping[str, str] = field(default_factory=dict)
-    note: str = ""
-    kind = "chart"
-
-
-@dataclass(frozen=True)
 class Section:
     """`name` is its anchor, and the topic of its words."""
 
@@ -84,6 +64,11 @@ Format = Callable[[Any], str | Cell]
 def figure(text: str, style: str = "", note: str = "") -> Cell:
     """A number, aligned right."""
     return Cell(text, f"number {style}".strip(), note)
+
+
+def drawn(marks: Sequence[Mark] = ()) -> Cell:
+    """A small chart."""
+    return Cell(style="drawn", marks=marks)
 
 
 def as_is(value: object) -> Cell:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from flows.charts.drawing import markup, style_sheet
 from flows.files import replacing
 from flows.ledger.connection import as_stored
 from flows.report.facts import Facts, gather
@@ -73,6 +74,8 @@ def render(facts: Facts, say: Language) -> str:
     )
     return templates.get_template("page.html").render(
         say=say,
+        markup=markup,
+        chart_style=style_sheet(),
         run=facts.run,
         cover=verdict.cover(facts, say),
         sections=[section for build in SECTIONS if (section := build(facts, say))],

@@ -8,9 +8,10 @@ from typing import Any
 
 import polars as pl
 
+from flows.charts.lines import line_chart
+from flows.charts.picture import check_chart_path
 from flows.reading.cases import read_cases
 from flows.reading.folder import Folder
-from flows.studies.charts import check_chart_path, line_chart
 from schemas.errors import InputError
 from schemas.problems import Problems
 from schemas.table import InputTable

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import polars as pl
 
+from flows.charts.lines import line_chart
 from flows.studies.cases import CaseFile
-from flows.studies.charts import line_chart
 from schemas.errors import InputError
 from schemas.studies import ClaimsDistribution, CommissionCases, Members
 from schemas.table import conform

@@ -8,13 +8,14 @@ from pathlib import Path
 
 import polars as pl
 
+from flows.charts.lines import line_chart
+from flows.charts.picture import check_chart_path
 from flows.declaration.compute import Portfolio, prepare, refuse_unpriced
 from flows.declaration.load import FOR_STUDIES, load
 from flows.declaration.partitions import Partition
 from flows.declaration.pipeline import scratch_folder
 from flows.declaration.runner import Runner
 from flows.declaration.stages import contracts_of
-from flows.studies.charts import check_chart_path, line_chart
 from schemas.errors import InputError
 from schemas.notices import messages
 from schemas.problems import Problems

@@ -4,8 +4,9 @@ import math
 from collections import Counter
 from itertools import accumulate
 
-from flows.report import charts
-from flows.report.blocks import Chart, Section
+from flows.charts import shapes
+from flows.charts.drawing import Chart
+from flows.report.blocks import Section
 from flows.report.facts import BIN, Facts, Row, split, summed, total
 from flows.report.language import Language
 from flows.report.sections.outlook import earned_rates
@@ -33,7 +34,7 @@ def _histogram(facts: Facts, say: Language, rated: list[Row]) -> Chart:
     first, last = _window(rated, min(earned), max(earned))
     inside = [it for it in rated if first <= it["bin"] < last]
     heights = [it["contracts"] for it in summed(inside, "bin", "contracts")]
-    plot = charts.Plot(first, last, charts.ticks(heights, 5), say.number)
+    plot = shapes.Plot(first, last, shapes.ticks(heights, 5), say.number)
     reached: Counter[int] = Counter()
     for row in reversed(inside):
         foot, style = reached[row["bin"]], "gain" if row["financeable"] else "loss"
@@ -51,7 +52,7 @@ def _histogram(facts: Facts, say: Language, rated: list[Row]) -> Chart:
     }
     legend = {it: say(f"internal_rates.{it}") for it in ("gain", "loss")}
     title, note = say("internal_rates.histogram"), say("internal_rates.outside", **outside)
-    return Chart("internal_rates", title, charts.PLOT_HEIGHT, plot.marks, legend, note)
+    return Chart("internal_rates", title, shapes.PLOT_HEIGHT, plot.marks, legend, note)
 
 
 def _window(rated: list[Row], least_earned: float, most_earned: float) -> tuple[int, int]:

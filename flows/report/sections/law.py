@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any
 
-from flows.report import charts
-from flows.report.blocks import Cell, Chart, Line, Section, Table, as_is, figure, table
+from flows.charts import shapes
+from flows.charts.drawing import Chart
+from flows.report.blocks import Cell, Line, Section, Table, as_is, drawn, figure, table
 from flows.report.facts import Facts, Row, split, total
 from flows.report.language import BLANK, Language
 from flows.report.sections.outlook import is_partial
@@ -36,8 +37,8 @@ def _against(facts: Facts, say: Language) -> list[Table]:
             rows.append(row | {"room": figure(BLANK), "drawn": Cell()})
             continue
         room = figure(say.money(given - due), "" if check["passed"] else "bad")
-        drawn = charts.against(float(given), float(due), float(max(due, given)), check["passed"])
-        rows.append(row | {"room": room, "drawn": drawn})
+        bar = shapes.against(float(given), float(due), float(max(due, given)), check["passed"])
+        rows.append(row | {"room": room, "drawn": drawn(bar)})
     amounts = dict.fromkeys(("minimum_allocation", "rfb_allocation"), say.money)
     columns: dict[str, Callable[[Any], str | Cell]]
     columns = {"portfolio": as_is, **amounts, "room": as_is, "drawn": as_is}
@@ -120,11 +121,11 @@ def rfb(facts: Facts, say: Language) -> Section:
 
 def _over_years(
     facts: Facts, say: Language, last: int, values: Iterable[float]
-) -> tuple[charts.Plot, range, str]:
+) -> tuple[shapes.Plot, range, str]:
     """A plot from the balance date to the year `last`, those years, and the unit of its axis."""
-    axis, years = charts.ticks(values), range(facts.run["year"], last + 1)
+    axis, years = shapes.ticks(values), range(facts.run["year"], last + 1)
     unit, word = say.unit(axis, facts.run["currency"])
-    plot = charts.Plot(years[0], last, axis, lambda it: say.exact(it / unit))
+    plot = shapes.Plot(years[0], last, axis, lambda it: say.exact(it / unit))
     step = next(it for it in (1, 2, 5, 10, 20) if len(years) <= 12 * it or it == 20)
     for year in years:
         if year % step == 0:
@@ -149,7 +150,7 @@ def _projection(facts: Facts, say: Language, paths: dict[str, list[Row]]) -> Cha
             plot.curve(years, curve, "worst" if stress == worst else "other")
     plot.curve(years, base, "base")
     title, note = say("rfb.projection", unit=unit), say("rfb.projection_note")
-    return Chart("projection", title, charts.PLOT_HEIGHT, plot.marks, legend, note)
+    return Chart("projection", title, shapes.PLOT_HEIGHT, plot.marks, legend, note)
 
 
 def _years(say: Language, path: list[Row]) -> Table:
@@ -173,4 +174,4 @@ def _fan(facts: Facts, say: Language, opening: float) -> Chart:
     legend = {it: say(f"rfb.fan_{it}") for it in ("base", "inner", "outer", "worst")}
     title = say("rfb.fan", paths=say.number(rows[-1]["paths"]), unit=unit)
     note = say("rfb.fan_note", share=say.percent(rows[-1]["run_out"], 1), year=years[-1])
-    return Chart("scenarios", title, charts.PLOT_HEIGHT, plot.marks, legend, note)
+    return Chart("scenarios", title, shapes.PLOT_HEIGHT, plot.marks, legend, note)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from flows.report import charts
+from flows.charts import shapes
 from flows.report.blocks import (
     Cell,
     Format,
@@ -11,6 +11,7 @@ from flows.report.blocks import (
     Section,
     Table,
     as_is,
+    drawn,
     figure,
     in_parts,
     table,
@@ -91,8 +92,8 @@ def _rates(say: Language, row: Row) -> Cell:
 def _generations(say: Language, margins: list[Row], counts: tuple[str, ...]) -> Table:
     shown = (*counts, "subsidy", "margin")
     rows = sorted(summed(margins, "interest", *shown), key=lambda it: it["interest"])
-    for row, bar in zip(rows, charts.bars([it["margin"] or 0 for it in rows]), strict=True):
-        row |= {"guarantee": say.rate(row["interest"], 2), "drawn": bar}
+    for row, bar in zip(rows, shapes.bars([it["margin"] or 0 for it in rows]), strict=True):
+        row |= {"guarantee": say.rate(row["interest"], 2), "drawn": drawn(bar)}
     columns: dict[str, Format] = {"guarantee": as_is, **dict.fromkeys(shown, say.number)}
     columns["drawn"] = as_is
     note = say("financeability.subsidy_note")
@@ -103,10 +104,10 @@ def _subsidised(say: Language, tariffs: list[Row], counts: tuple[str, ...]) -> T
     amounts = dict.fromkeys((*counts, "margin", "subsidy"), say.number)
     ordered = sorted(tariffs, key=lambda it: -it["subsidy"])
     largest, rest = ordered[:_LARGEST], ordered[_LARGEST:]
-    rows, bars = [], charts.bars([it["subsidy"] for it in largest], "loss")
+    rows, bars = [], shapes.bars([it["subsidy"] for it in largest], "loss")
     for it, bar in zip(largest, bars, strict=True):
         name = Cell(it["tariff"], note=f"{it['accounting_group']} · {it['profit_class']}")
-        rows.append(it | {"tariff": name, "drawn": bar})
+        rows.append(it | {"tariff": name, "drawn": drawn(bar)})
     if rest:
         others = say("financeability.others", count=say.number(len(rest)))
         rows.append({"tariff": others} | {it: total(rest, it) for it in amounts})

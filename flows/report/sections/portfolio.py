@@ -1,7 +1,7 @@
 """What happened to contracts and treaties in the year."""
 
-from flows.report import charts
-from flows.report.blocks import Cell, Format, Section, Table, as_is, figure, table
+from flows.charts import shapes
+from flows.report.blocks import Cell, Format, Section, Table, as_is, drawn, figure, table
 from flows.report.facts import Facts, Row, split, total
 from flows.report.language import BLANK, Language
 from schemas.vocabulary import COMMON_EXITS, LEAVING, SET_ASIDE
@@ -50,12 +50,12 @@ def _experience(say: Language, risk: str, observed: list[Row]) -> Table:
         estimated = say("movements.flat" if flat else "movements.estimated") * it["estimated"]
         row |= {
             "used": figure(say.percent(it["used"], 1), note=estimated),
-            "drawn": Cell("", "drawn"),
+            "drawn": drawn(),
         }
         if it["ratio"] is not None:
             row["interval"] = " – ".join(say.percent(it[end], places) for end in ("lower", "upper"))
             if not flat:
-                row["drawn"] = charts.interval(it["lower"], it["ratio"], it["upper"])
+                row["drawn"] = drawn(shapes.interval(it["lower"], it["ratio"], it["upper"]))
         rows.append(row)
     columns: dict[str, Format] = {"accounting_group": as_is, "actual": say.number}
     columns |= {"expected": str, "ratio": str, "interval": str, "drawn": as_is, "used": as_is}

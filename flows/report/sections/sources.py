@@ -3,19 +3,9 @@
 from collections.abc import Iterator
 from itertools import accumulate
 
-from flows.report import charts
-from flows.report.blocks import (
-    Cell,
-    Chart,
-    Format,
-    Line,
-    Section,
-    Table,
-    as_is,
-    figure,
-    in_parts,
-    table,
-)
+from flows.charts import shapes
+from flows.charts.drawing import Chart
+from flows.report.blocks import Cell, Format, Line, Section, Table, as_is, figure, in_parts, table
 from flows.report.facts import Facts, Row, split, summed, total
 from flows.report.language import Language
 from schemas.results.findings import LINES
@@ -54,16 +44,16 @@ def _waterfall(facts: Facts, say: Language, by_source: dict[str, list[Row]]) -> 
             continue
         style = "open" if source in _OPEN else "loss" if amount < 0 else "gain"
         bars.append(
-            charts.Bar(say.label("source", source), float(amount), say.money(amount), style)
+            shapes.Bar(say.label("source", source), float(amount), say.money(amount), style)
         )
-    axis = charts.ticks(accumulate(it.value for it in bars))
+    axis = shapes.ticks(accumulate(it.value for it in bars))
     surplus = total(facts["profit_and_loss"], "amount")
-    bars.append(charts.Bar(say("column.gross_surplus"), float(surplus), say.money(surplus), "sum"))
+    bars.append(shapes.Bar(say("column.gross_surplus"), float(surplus), say.money(surplus), "sum"))
     unit, word = say.unit(axis, facts.run["currency"])
-    marks = charts.waterfall(bars, axis, lambda it: say.exact(it / unit))
+    marks = shapes.waterfall(bars, axis, lambda it: say.exact(it / unit))
     note = say("sources.axis", unit=word)
     title = say("sources.waterfall", year=facts.run["year"])
-    return Chart("waterfall", title, charts.ROW * len(bars) + 20, marks, note=note)
+    return Chart("waterfall", title, shapes.ROW * len(bars) + 20, marks, note=note)
 
 
 def _by_group(facts: Facts, say: Language, shown: dict[str, list[Row]]) -> Iterator[Table]:

@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from flows.report import charts
-from flows.report.blocks import Cell, Chart, Format, Line, Section, Table, as_is, figure, table
+from flows.charts import shapes
+from flows.charts.drawing import Chart
+from flows.report.blocks import Cell, Format, Line, Section, Table, as_is, figure, table
 from flows.report.facts import Facts, Row, split, total
 from flows.report.language import Language
 from schemas.notices import Gravity, Words
@@ -189,12 +190,12 @@ def _strips(facts: Facts, say: Language) -> list[Chart]:
     for name, amounts in wholes.items():
         if (whole := sum(amounts.values())) > 0 and min(amounts.values()) >= 0:
             parts = [
-                charts.Bar(say(f"column.{key}"), float(it), say.percent(it / whole, 1), style)
+                shapes.Bar(say(f"column.{key}"), float(it), say.percent(it / whole, 1), style)
                 for (key, it), style in zip(amounts.items(), styles[name], strict=True)
                 if it
             ]
             legend = {it.style: f"{it.label} {say.number(it.value)}" for it in parts}
-            strips.append(Chart(name, say(f"verdict.{name}"), 24, charts.strip(parts), legend))
+            strips.append(Chart(name, say(f"verdict.{name}"), 24, shapes.strip(parts), legend))
     return strips
 
 

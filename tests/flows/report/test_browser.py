@@ -59,12 +59,12 @@ def test_the_page_has_no_script_and_forbids_the_network(show, two_years):
 
 @pytest.mark.parametrize("name", ["waterfall", "projection", "scenarios", "internal_rates"])
 def test_each_chart_is_drawn_in_colour_and_within_its_frame(show, two_years, name):
-    chart = show(two_years).locator(f"[data-chart={name}] svg")
+    chart = show(two_years).locator(f"[data-chart={name}] > svg")
     frame = chart.bounding_box()
     shapes = chart.locator("rect, polyline, polygon").evaluate_all(
         """shapes => shapes.map(it => ({
             ...it.getBoundingClientRect().toJSON(),
-            paint: getComputedStyle(it).getPropertyValue('--paint'),
+            paint: getComputedStyle(it).color !== getComputedStyle(it.parentNode).color,
         }))"""
     )
     assert len(shapes) >= 4
