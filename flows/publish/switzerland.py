@@ -54,9 +54,12 @@ def parts(facts: Facts, say: Wording) -> list[Part]:
         by_line(say, "account", accounts, totals=["gross_surplus", "shareholders"]),
         by_line(say, "details", details, note=say("details.note")),
     ]
+    steps = replace(minimum_steps(facts, say), title=say("quota.steps"))
+    if total(facts.where("minimum_items", item="risk_expenses"), "amount") < 0:
+        steps = replace(steps, note=f"{say('quota.negative_expense')} {steps.note}")
     fund = [
         _quota(facts, say, found["occupational"]),
-        replace(minimum_steps(facts, say), title=say("quota.steps")),
+        steps,
         by_line(say, "roll", rolls, totals=["closing"]),
         credits,
     ]

@@ -71,6 +71,7 @@ def close_year(company: Company, summary: Summary, file: str = "accounts") -> Cl
             opening.carry_forwards if opening else company.tables["opening_carry_forwards"]
         ),
         opening_reserves=summary.by_group("books", "opening_reserve"),
+        treaty_premiums=sum_by_group(treaties.settlements, "premium"),
     )
     assessment = assess(books)
     lines, compared = Lines(accounts), conform(BookedReserves, summary.totals["booked_reserves"])

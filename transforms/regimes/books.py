@@ -23,6 +23,7 @@ class Books:
     `CarryForwards`, or `OpeningCarryForwards`, or empty. `technical_interest`, `risk_premiums`
     and `cost_premiums` are the contracts' first-order amounts; items of the accounts override
     them. `commission`, the treaties' profit commission, counts as further direct credit.
+    `treaty_premiums` are their premiums, all of which are for risk.
     """
 
     settings: RegimeSettings
@@ -35,6 +36,7 @@ class Books:
     commission: Mapping[str, Decimal]
     carry_forwards: pl.DataFrame = field(default_factory=pl.DataFrame)
     opening_reserves: Mapping[str, Decimal] = field(default_factory=dict)
+    treaty_premiums: Mapping[str, Decimal] = field(default_factory=dict)
 
     def risk_result(self, group: str) -> Decimal:
         """The group's risk result by its profit and loss account."""

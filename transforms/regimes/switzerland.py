@@ -102,6 +102,7 @@ def _processes(work: Workings, group: str) -> tuple[Decimal, Decimal, Decimal]:
 
     Unless the accounts give it, the cost process bears what the other two leave unexplained of
     the gross surplus, so that income less expense is that surplus before `OUTSIDE_PROCESSES`.
+    The quota is of gross income, so treaties' premiums are income and their claims expense.
     """
     lines, books = work.lines, work.books
 
@@ -113,7 +114,8 @@ def _processes(work: Workings, group: str) -> tuple[Decimal, Decimal, Decimal]:
     work.note("savings_income", "Savings process: income", "AVO Art. 143", savings, group)
     guaranteed = books.technical_interest.get(group, ZERO)
     expense = line("savings_expenses", "Savings process: expense", 143, guaranteed)
-    risk = line("risk_premiums", "Risk process: income", 144, books.risk_premiums.get(group, ZERO))
+    for_risk = books.risk_premiums.get(group, ZERO) + books.treaty_premiums.get(group, ZERO)
+    risk = line("risk_premiums", "Risk process: income", 144, for_risk)
     expense += line("risk_expenses", "Risk process: expense", 144, risk - books.risk_result(group))
     cost = line("cost_premiums", "Cost process: income", 145, books.cost_premiums.get(group, ZERO))
     income = savings + risk + cost

@@ -168,6 +168,28 @@ def test_the_swiss_quota_of_92_percent(tmp_path):
     assert "ß" not in page.read_text("utf-8")
 
 
+@pytest.mark.parametrize(("reinsured", "expense"), [(0, "600.00"), (700, "−100.00")])
+def test_a_swiss_treaty_counts_gross(tmp_path, reinsured, expense):
+    """Income is 4,000 of interest and the premium of 1,000. The insurer keeps a tenth of both."""
+    accounts = {"premiums": 1000, "claims": 600}
+    accounts |= dict.fromkeys(("reinsurance_result", "other_technical_income"), reinsured)
+    treaty = {"treaty": "A", "accounting_group": "G", "premium": 1000, "claims": 600}
+    company = write_company(
+        tmp_path,
+        regime="CH",
+        settings='[switzerland]\noccupational_groups = ["G"]\n',
+        accounts=accounts,
+        treaties=[treaty | {"deduction": 0, "rate": 0, "carry_forward": "none"}],
+    )
+    db = surplus.run(company).db
+    share = surplus.sql(db, "SELECT base, minimum, shareholders FROM latest.minimum_share")
+    assert share.row(0) == (5000, 4500 - 600 + reinsured, 500)
+    page = published(db)[0]["publication.html"]
+    assert by_name(page, "steps")["Risikoprozess: Aufwand"][-1] == expense
+    assert by_name(page, "details")["Sparprämien"] == ["0.00"]
+    assert ("Er ist negativ" in page.read_text("utf-8")) == bool(reinsured)
+
+
 def test_the_austrian_tables(tmp_path):
     """The contract is declared 2% of 900, and then matures with twice that as terminal bonus."""
     terminal = {"terminal_multiple": 2, "terminal_on_death": 1, "terminal_on_lapse": 0}
