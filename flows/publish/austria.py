@@ -1,5 +1,6 @@
 """Austria: the tables of the actuary's report to the FMA (VU-AktBV §4 no. 9)."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
@@ -56,16 +57,18 @@ def _by_group(facts: Facts, say: Wording) -> Iterator[Table]:
     steps = facts["minimum_items"]
     own = steps[: [it["item"] for it in steps].index("items_1_to_14")]
     items = split([it for it in own if it["accounting_group"]], "item")
-    for groups in in_parts([it["accounting_group"] for it in facts["rfb"]], 4):
+    for k, groups in enumerate(in_parts([it["accounting_group"] for it in facts["rfb"]], 4)):
         lines = []
         for item, rows in items.items():
             amounts = {it["accounting_group"]: it["amount"] for it in rows}
-            name = Cell(say.stored("step", item, rows[0]["description"]))
-            lines.append(Line([name, *(amount(say, amounts.get(it)) for it in groups)]))
+            number = "".join(f"{it}. " for it in re.findall(r"item (.+)", rows[0]["section"]))
+            name = Cell(number + say.stored("step", item, rows[0]["description"]))
+            lines.append(Line([name, *(figure(say.money(amounts.get(it))) for it in groups)]))
         totals = (amount(say, total(within(own, [it]), "amount")) for it in groups)
         lines.append(Line([Cell(say("page.total")), *totals], "total"))
         head = [Cell(), *(figure(it, "name") for it in groups)]
-        yield Table("base_by_group", say("actuary.by_group"), head, lines, say("actuary.keys"))
+        title = say("actuary.by_group") + say("page.continued") * bool(k)
+        yield Table("base_by_group", title, head, lines, say("actuary.keys"))
 
 
 def _four_parts(facts: Facts, groups: list[str] | None) -> Amounts:
@@ -92,7 +95,7 @@ def _declared(facts: Facts, say: Wording) -> Table:
         part, declared = _four_parts(facts, own), total(within(facts["rfb"], own), "declared")
         amounts = (amount(say, it) for it in (part["current"], part["terminal"], declared))
         lines.append(Line([Cell(name), *amounts], "" if own else "total"))
-    names = ("four_parts.current", "four_parts.terminal", "column.declared")
+    names = ("four_parts.current", "four_parts.terminal", "page.total")
     head = [Cell(say("column.accounting_group")), *(figure(say(it), "name") for it in names)]
     title = say("actuary.declared", year=facts.run["year"] + 1)
     return Table("declared", title, head, lines, say("actuary.declared_note"))
