@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cache
@@ -16,6 +16,7 @@ Number = Decimal | float
 
 _FIGURE = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?")
 _CITATION = re.compile(r"\(((?:LV-GBV|BGBl|VU-HZV|MindZV|RechVersV|VVG|AVO).*)\)$")
+_MOST_LISTED = 8
 _SIZES = (("billions", 1e9), ("millions", 1e6), ("thousands", 1e3))
 
 
@@ -40,6 +41,18 @@ class Language:
     def __call__(self, key: str, /, **values: object) -> str:
         """The text `topic.key`, with the values put in."""
         return self._text(*key.split(".")).format(**values)
+
+    def counted(self, key: str, count: int, /, **values: object) -> str:
+        """A text about `count` things, which for a single one is `key_one`."""
+        return self(f"{key}_one" if count == 1 else key, count=self.number(count), **values)
+
+    def listed(self, names: Iterable[str]) -> str:
+        """The distinct names; of many, the first few."""
+        distinct = list(dict.fromkeys(names))
+        if len(distinct) <= _MOST_LISTED + 1:
+            return ", ".join(distinct)
+        first, rest = ", ".join(distinct[:_MOST_LISTED]), len(distinct) - _MOST_LISTED
+        return self("page.and_more", names=first, count=self.number(rest))
 
     def label(self, topic: str, code: str) -> str:
         """The name of a code; an unknown one stands for itself."""

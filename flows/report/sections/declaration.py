@@ -44,7 +44,8 @@ def declaration(facts: Facts, say: Language) -> Section:
         by_group,
         {"accounting_group": as_is} | dict.fromkeys(shown.values(), say.money),
         sums=list(shown.values()),
-        note=say("declaration.set_aside"),
+        note=say("declaration.set_aside")
+        + f" {say('declaration.split')}" * bool(facts["rfb_parts"]),
         next=year + 1,
     )
     return Section("declaration", lead, [rates, credits])
@@ -109,7 +110,6 @@ def declared_terms(say: Language, rates: Row) -> dict[str, str]:
         "direct_share": say.rate,
         "terminal_multiple": lambda it: f"{say.exact(it)} ×",
         "terminal_rate": say.rate,
-        "valuation_reserve_minimum": say.per_mille,
     }
     terms = {}
     if rates["total_interest"] or (rates["total_interest"] == 0 and rates["use"] != "units"):
@@ -127,6 +127,8 @@ def declared_terms(say: Language, rates: Row) -> dict[str, str]:
     if rates["terminal_multiple"] or rates["terminal_rate"]:
         paid = (say.rate(rates[it]) for it in ("terminal_on_death", "terminal_on_lapse"))
         terms[say("term.terminal_paid")] = " / ".join(paid)
+    if least := rates["valuation_reserve_minimum"]:
+        terms[say("term.valuation_reserve_minimum")] = say.per_mille(least)
     if rates["at_annuity_start"] is not None:
         terms[say("term.at_annuity_start")] = say.label(
             "at_annuity_start", rates["at_annuity_start"]

@@ -19,6 +19,9 @@ def minimum(facts: Facts, say: Language) -> Section:
     share = facts["minimum_share"][0]
     amounts = {it: say.money(share[it]) for it in ("minimum", "actual", "direct_credit")}
     lead = say("minimum.lead", **amounts, currency=facts.run["currency"])
+    if missed := facts.where("checks", name="minimum_share", passed=False):
+        names = (say.label("portfolio", it["subject"] or "company") for it in missed)
+        lead += " " + say("minimum.missed", names=say.listed(names))
     if not share["booked"]:
         lead += " " + say("minimum.not_booked")
     blocks = [*_against(facts, say), minimum_steps(facts, say), _uses(facts, say)]
@@ -74,7 +77,7 @@ def _uses(facts: Facts, say: Language) -> Table:
     lines = [
         Line(
             [
-                Cell(say(f"column.{name}")),
+                Cell(say(f"column.{name}" + "_net" * (name == "special_reserves"))),
                 *(figure(say.money(sign * it["minimum_share"][0][name])) for it in years),
             ],
             "total" if name == "shareholders" else "",
@@ -113,6 +116,12 @@ def rfb(facts: Facts, say: Language) -> Section:
     ]
     if paths:
         blocks += [_projection(facts, say, paths), _years(say, paths["base"])]
+        if short := [
+            say.label("stress", it["stress"])
+            for it in facts.where("stress_results", accounting_group=None)
+            if it["first_shortfall"] and it["stress"] != "base"
+        ]:
+            lead += " " + say("rfb.stressed_short", names=say.listed(short))
         lead += f" {say('rfb.partial')}" * is_partial(facts)
     if facts["scenario_results"]:
         blocks.append(_fan(facts, say, paths["base"][0]["opening"]))

@@ -41,26 +41,34 @@ def financeability(facts: Facts, say: Language) -> Section:
     columns: dict[str, Format] = {"accounting_group": as_is, **amounts, "earned": say.percent}
     columns |= {"internal_rate": as_is, "financeable": as_is}
     note = say("financeability.groups_note")
-    if partial := is_partial(facts):
+    if is_partial(facts):
         note += " " + say("financeability.assessed_note")
     blocks = [table(say, "financeability.groups", rows, columns, sums=list(amounts), note=note)]
     if margins:
         blocks.append(_generations(say, margins, counts))
     if short := [it for it in margins if it["not_financeable"]]:
         blocks.append(_subsidised(say, short, counts))
-    lead = say(
-        "financeability.lead",
-        good=say.number(total(groups, "financeable") or 0),
-        groups=say.number(len(groups)),
-        **{it: say.number(total(margins, it) or 0) for it in (*counts, "subsidy")},
-        currency=facts.run["currency"],
-    )
-    if partial:
-        unknown = say.number(sum(it["financeable"] is None for it in groups))
-        lead += " " + say("financeability.groups_not_assessed", count=unknown)
+    lead = " ".join(_groups_in_words(say, groups))
+    if count := total(margins, "not_financeable"):
+        amount = {
+            "subsidy": say.number(total(margins, "subsidy")),
+            "currency": facts.run["currency"],
+        }
+        lead += " " + say.counted("financeability.subsidised", count, **amount)
     if lacking:
         lead += " " + say("financeability.contracts_not_assessed", count=say.number(lacking))
     return Section("financeability", lead, blocks)
+
+
+def _groups_in_words(say: Language, groups: list[Row]) -> Iterator[str]:
+    by_verdict = split(groups, "financeable")
+    if list(by_verdict) == [True]:
+        yield say("financeability.lead_all")
+        return
+    for verdict, key in {False: "failing", True: "good", None: "unknown"}.items():
+        if rows := by_verdict.get(verdict):
+            names = say.listed(it["accounting_group"] for it in rows)
+            yield say.counted(f"financeability.lead_{key}", len(rows), names=names)
 
 
 def _verdict(say: Language, group: Row) -> Cell:
@@ -111,7 +119,9 @@ def _subsidised(say: Language, tariffs: list[Row], counts: tuple[str, ...]) -> T
     if rest:
         others = say("financeability.others", count=say.number(len(rest)))
         rows.append({"tariff": others} | {it: total(rest, it) for it in amounts})
-    return table(say, "financeability.tariffs", rows, {"tariff": as_is, **amounts, "drawn": as_is})
+    columns: dict[str, Format] = {"tariff": as_is, **amounts, "drawn": as_is}
+    note = say("financeability.tariffs_note")
+    return table(say, "financeability.tariffs", rows, columns, note=note)
 
 
 def stresses(facts: Facts, say: Language) -> Section:
@@ -139,9 +149,12 @@ def stresses(facts: Facts, say: Language) -> Section:
     columns: dict[str, Format] = {name: lambda it: it for name in rows[0]} | {"stress": as_is}
     overview = table(say, "stresses.company", rows, columns, note=say("stresses.break_even"))
     del cases["base"]
-    held = sum(all(it["financeable"] is not False for it in results) for results in cases.values())
-    key = "lead_partial" if is_partial(facts) else "lead"
-    lead = say(f"stresses.{key}", held=say.number(held), stresses=say.number(len(cases)))
+    lead = say("stresses.lead") + f" {say('stresses.lead_partial')}" * is_partial(facts)
+    failed = [name for name in cases if any(it["financeable"] is False for it in cases[name])]
+    for key, names in {"failing": failed, "held": [it for it in cases if it not in failed]}.items():
+        if names:
+            labels = say.listed(say.label("stress", it) for it in names)
+            lead += " " + say(f"stresses.{key}", names=labels)
     if not facts["rfb_projection"]:
         return Section("stresses", say("stresses.nothing"), [])
     return Section("stresses", lead, [overview, *_stressed_groups(say, cases)])
@@ -160,7 +173,7 @@ def _stressed_groups(say: Language, cases: dict[str, list[Row]]) -> Iterator[Tab
         head = [Cell(say("column.accounting_group"))]
         head += [figure(say.label("stress", it), "name") for it in names]
         title = say("stresses.groups") + (say("page.continued") if k else "")
-        yield Table("stressed_groups", title, head, lines)
+        yield Table("stressed_groups", title, head, lines, say("stresses.groups_note"))
 
 
 def _paid_in(say: Language, row: Row) -> Cell | str:

@@ -1,5 +1,7 @@
 """What happened to contracts and treaties in the year."""
 
+from dataclasses import replace
+
 from flows.charts import shapes
 from flows.report.blocks import Cell, Format, Section, Table, as_is, drawn, figure, table
 from flows.report.facts import Facts, Row, split, total
@@ -40,7 +42,7 @@ def _booked_reserves(say: Language, by_tariff: list[Row]) -> Table:
 
 
 def _experience(say: Language, risk: str, observed: list[Row]) -> Table:
-    rows = []
+    rows: list[Row] = []
     for it in observed:
         # Without a lapse table, the ratio is the lapse rate itself, which has no mark at 100%.
         flat = risk == "lapse" and it["estimated"]
@@ -59,8 +61,17 @@ def _experience(say: Language, risk: str, observed: list[Row]) -> Table:
         rows.append(row)
     columns: dict[str, Format] = {"accounting_group": as_is, "actual": say.number}
     columns |= {"expected": str, "ratio": str, "interval": str, "drawn": as_is, "used": as_is}
-    note = say("movements.interval_note" if risk == "lapse" else "movements.exposure_note")
-    return table(say, f"movements.{risk}", rows, columns, note=note)
+    notes = ["interval_note"] * any(it["drawn"].marks for it in rows)
+    if risk != "lapse":
+        notes.append("exposure_note")
+    elif any(it["estimated"] for it in observed):
+        notes.append("flat_note")
+    note = " ".join(say(f"movements.{it}") for it in notes)
+    shown = table(say, f"movements.{risk}", rows, columns, note=note)
+    if "interval_note" not in notes:
+        return shown
+    scale = drawn(shapes.ratio_scale(lambda it: say.percent(it, 0)))
+    return replace(shown, head=[scale if it.style == "drawn" else it for it in shown.head])
 
 
 def treaties(facts: Facts, say: Language) -> Section | None:

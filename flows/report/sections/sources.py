@@ -51,7 +51,7 @@ def _waterfall(facts: Facts, say: Language, by_source: dict[str, list[Row]]) -> 
     bars.append(shapes.Bar(say("column.gross_surplus"), float(surplus), say.money(surplus), "sum"))
     unit, word = say.unit(axis, facts.run["currency"])
     marks = shapes.waterfall(bars, axis, lambda it: say.exact(it / unit))
-    note = say("sources.axis", unit=word)
+    note = say("sources.axis", unit=word, currency=facts.run["currency"])
     title = say("sources.waterfall", year=facts.run["year"])
     return Chart("waterfall", title, shapes.ROW * len(bars) + 20, marks, note=note)
 

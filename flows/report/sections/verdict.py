@@ -1,6 +1,7 @@
 """The verdict and the failed checks on top, and the list of all checks at the end."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from flows.charts import shapes
@@ -19,6 +20,7 @@ _SUBJECTS = dict.fromkeys(
     ("minimum_share", "loss_cover", "rfb_projection", "rfb_covered"), "portfolio"
 )
 _SUBJECTS["control_totals"] = "control_total"
+_UNDER_STRESS = ("financeable", "rfb_projection")
 _DATE = re.compile(r"\b\d{1,4}([./-]) ?\d{1,2}\1 ?\d{2,4}\b")
 
 
@@ -28,7 +30,7 @@ class Cover:
 
     outcome: str
     verdict: str
-    detail: str
+    details: list[str]
     status: str
     tiles: dict[str, Cell]
     failures: list[Table]
@@ -42,20 +44,30 @@ def cover(facts: Facts, say: Language) -> Cover:
     unchecked = split(facts.where("checks", passed=None), "name")
     made = len(facts["checks"]) - sum(map(len, unchecked.values()))
     grave = [it for it in facts["warnings"] if (it["gravity"] or Gravity.NOTE) <= Gravity.DATA]
-    counts = {"checks": made, "errors": len(errors), "warnings": len(warnings) + len(grave)}
     outcome = "failed" if errors else "warned" if warnings or grave else "passed"
-    detail = say(f"verdict.{outcome}_detail", **{key: say.number(it) for key, it in counts.items()})
+
+    def sentence(key: str, count: int, names: Iterable[str] = ()) -> str:
+        labels = say.listed(say.label("check", it) for it in sorted(names, key=rank))
+        return say.counted(f"verdict.{key}", count, checks=say.number(made), names=labels)
+
+    details = [
+        sentence("failed_detail", len(errors), split(errors, "name"))
+        if errors
+        else say(f"verdict.{outcome}_detail", checks=say.number(made))
+    ]
+    if warnings or grave:
+        details.append(sentence("warnings_detail", len(warnings) + len(grave)))
     if unchecked:
-        detail += " " + say("verdict.unchecked_detail", count=say.number(len(unchecked)))
+        details.append(sentence("unchecked_detail", len(unchecked), unchecked))
     if others := len(facts["warnings"]) - len(grave):
-        detail += " " + say("verdict.see_notes", count=say.number(others))
+        details.append(sentence("see_notes", others))
     headline = "incomplete" if unchecked and outcome == "passed" else outcome
     listed = [_failures(say, *it, _ON_TOP) for it in _failed(facts).items()]
     listed += [_notes(say, "grave_notes", grave), _unchecked(say, unchecked)]
     return Cover(
         outcome,
         say(f"verdict.{headline}", year=facts.run["year"] + 1),
-        detail,
+        details,
         status(facts, say),
         _tiles(facts, say, {it["name"] for it in errors}),
         [it for it in listed if it.lines],
@@ -107,7 +119,8 @@ def _failures(say: Language, severity: str, rows: list[Row], most: int | None = 
         for it in shown:
             counting = name in COUNTS or (name, it["subject"]) == ("control_totals", "contracts")
             residual, subject = say.number if counting else say.money, _subject(say, it)
-            stress = it["stress"] and say.label("stress", it["stress"])
+            case = it["stress"] or ("base" if name in _UNDER_STRESS else None)
+            stress = case and say.label("stress", case)
             lines.append(Line([Cell(subject), as_is(stress), figure(residual(it["residual"]))]))
         found = (say.choose((it["finding"] or "", it["finding_german"] or "")) for it in shown)
         lines += [Line([Cell(it)], "finding") for it in distinct_findings(found)]
@@ -126,8 +139,9 @@ def _subject(say: Language, check: Row) -> str:
 
 
 def _named(say: Language, check: Row, remedy: Words | None = None) -> Cell:
-    rule = say.stored("rule", check["name"], check["description"])
-    note = rule if remedy is None else f"{rule}. {say.choose(remedy)}"
+    """A rule reads like a statement of fact, so it is marked as what is required."""
+    rule = say("verdict.required", rule=say.stored("rule", check["name"], check["description"]))
+    note = rule if remedy is None else f"{rule} {say.choose(remedy)}"
     return Cell(say.label("check", check["name"]), note=note)
 
 

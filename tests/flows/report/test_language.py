@@ -55,6 +55,11 @@ def test_an_unknown_code_keeps_its_stored_text():
     assert GERMAN.label("check", "novel") == "novel"
 
 
+def test_a_long_list_of_names_ends_in_a_count():
+    assert GERMAN.listed("abca") == "a, b, c"
+    assert GERMAN.listed("abcdefghij") == "a, b, c, d, e, f, g, h und 2 weitere"
+
+
 def test_both_languages_take_the_same_values():
     pairs = [it for words in vocabulary().values() for it in words.values() if isinstance(it, list)]
     for pair in pairs:

@@ -25,11 +25,17 @@ def test_the_verdict_and_the_failed_checks_come_first(hostile, text_of):
     top = text_of(hostile).partition("Gross surplus 2025")[0]
     failed = surplus.sql(hostile, "FROM latest.failed_checks WHERE severity = 'error'")
     assert "does not pass" in top
-    assert f"Binding checks that failed: {failed.height}." in top
+    assert re.search(rf"and {failed.height} binding ones fail: [^.]*Financeability", top)
+    assert "One rule could not be checked for lack of input" in top
     assert failed.height > 0
     for row in failed.iter_rows(named=True):
-        assert row["description"] in top
+        assert f"Required: {row['description']}." in top
         assert f"{row['residual']:,.2f}".replace("-", "−") in top
+
+
+def test_the_sections_name_the_groups_that_fail(hostile, text_of, names):
+    expected = f"cannot finance the declared rates for good: {names.accounting_group['capital']}."
+    assert f"One accounting group {expected}" in text_of(hostile)
 
 
 def test_failures_that_the_top_has_no_room_for_follow_in_full(hostile, text_of, monkeypatch):
