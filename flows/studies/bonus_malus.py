@@ -30,7 +30,7 @@ def study_bonus_malus(
     """Rate claim histories: the file's rows with the fair `factor` and its `credibility`.
 
     With a `ladder` (a file, or "austria-1977"), also the levels that each history can reach and
-    their `distance` from the fair factor. See docs/studies/bonus-malus.md. Bad input raises
+    their `distance` from the fair factor. See docs/studies.md. Bad input raises
     `InputError`.
     """
     study = CaseFile(file, BonusMalusCases, chart)

@@ -19,7 +19,7 @@ NEGLIGIBLE = 1e-14
 def study_commission(file: Path | str, *, chart: Path | str | None = None) -> pl.DataFrame:
     """Price profit commission clauses: the file's rows with `margin`, `stop_loss` and `max_rate`.
 
-    Use it before granting a clause. docs/studies/commission.md lists all columns. `chart` names a
+    Use it before granting a clause. docs/studies.md lists all columns. `chart` names a
     picture of the margin by year or by size. Bad input raises `InputError`.
     """
     study = CaseFile(file, CommissionCases, chart)

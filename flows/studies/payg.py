@@ -16,7 +16,7 @@ from transforms.studies.payg import contribution_rate, survivors, working_years_
 def study_payg(file: Path | str, *, chart: Path | str | None = None) -> pl.DataFrame:
     """Balance pay-as-you-go schemes: the file's rows with `rate` and `retirement_age_needed`.
 
-    docs/studies/payg.md lists all columns. Bad input raises `InputError`.
+    docs/studies.md lists all columns. Bad input raises `InputError`.
     """
     study = CaseFile(file, PaygCases, chart)
     retirement = pl.col("retirement_age")

@@ -18,7 +18,7 @@ def study_scale_gain(file: Path | str, *, chart: Path | str | None = None) -> pl
     """Value service scales: the file's rows with the year's `premium` and `scale_gain`.
 
     A file without a `year` column gets a row for each year of each case.
-    docs/studies/scale-gain.md lists all columns. Bad input raises `InputError`.
+    docs/studies.md lists all columns. Bad input raises `InputError`.
     """
     study = CaseFile(file, ScaleGainCases, chart)
     by_path, path = pl.col("system") == "path", pl.col("premium_path")

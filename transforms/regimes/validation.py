@@ -88,7 +88,9 @@ def _check_rows(
     before = len(problems.frames)
     for name in accounts["item"].drop_nulls().unique(maintain_order=True):
         if name not in ITEMS:
-            message = f"is no item of the accounts{_hint(name, ITEMS)} docs/regimes.md lists them"
+            message = (
+                f"is no item of the accounts{_hint(name, ITEMS)} docs/input-tables.md lists them"
+            )
             problems.refuse(file, accounts, name == ITEM, "item", message)
         elif settings.regime and settings.regime not in ITEMS[name].regimes:
             problems.warn(FOREIGN_ITEM(file=file, item=name, regime=settings.regime))

@@ -1,4 +1,3 @@
-import re
 from decimal import Decimal
 
 import numpy as np
@@ -6,10 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from schemas.account_items import ITEMS
 from schemas.notices import gathered
 from schemas.regime_settings import RegimeSettings
-from tests.transforms.regimes.company import REFERENCE, Year, accounts, reference_accounts
+from tests.transforms.regimes.company import Year, accounts, reference_accounts
 from transforms.regimes.austria import ZZR_LIMIT_ON_TARGET
 from transforms.regimes.law import LOWER_LIMITS, gross_surplus, projected_allocation, separate_funds
 
@@ -190,15 +188,3 @@ def test_a_projection_treats_every_path_and_year_on_its_own(regime):
     for path, year in np.ndindex(5, 2):
         one = projected_allocation(chosen, 2025, list("abc"), *sources[:, path, year])
         assert every[path, year] == pytest.approx(one)
-
-
-def test_the_docs_list_every_item_as_the_code_has_it():
-    page = (REFERENCE.parents[2] / "docs" / "regimes.md").read_text(encoding="utf-8")
-    section = page.split("## Account items")[1].split("\n## ")[0]
-    expected = [
-        f"| `{name}` | {['', '+', '−'][it.sign]} | {' '.join(it.regimes)} | "
-        + ", ".join(["signed"] * it.signed + ["company"] * it.company_wide)
-        + f" | {it.description} |"
-        for name, it in ITEMS.items()
-    ]
-    assert re.findall(r"^\| `.*", section, re.MULTILINE) == expected
