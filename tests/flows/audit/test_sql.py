@@ -7,7 +7,7 @@ import surplus
 from tests.companies import ROOT, cli, write_company
 
 HOSTILE = ["=1+1", "<b>x</b>", "[red]", "O'Brien; --", "\x1b[31mZoë"]
-DOCUMENTED = re.findall(r"(?ms)^-- .*?;$", (ROOT / "docs/sql.md").read_text("utf-8"))
+DOCUMENTED = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/sql.md").read_text("utf-8"), re.DOTALL)
 
 
 @pytest.fixture(scope="module")
