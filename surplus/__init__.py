@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from flows.ledger.pruning import prune as prune
     from flows.proposal.propose import Proposal as Proposal
     from flows.proposal.propose import propose as propose
+    from flows.proposal.trying import Trial as Trial
+    from flows.proposal.trying import try_rates as try_rates
     from flows.publish import publish as publish
     from flows.report.report import report as report
     from flows.start import run as run
@@ -56,6 +58,7 @@ _NAMES = {
     "flows.audit.approval": ["approve"],
     "flows.ledger.pruning": ["prune"],
     "flows.proposal.propose": ["Proposal", "propose"],
+    "flows.proposal.trying": ["Trial", "try_rates"],
     "flows.publish": ["publish"],
     "flows.report.report": ["report"],
     "flows.statements": ["statements"],

@@ -8,11 +8,13 @@ import csv
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 import polars as pl
+from pytest import approx
 
 from flows.declaration.compute import Portfolio, compute
 from flows.declaration.load import load
@@ -163,6 +165,28 @@ def results(folder):
             if isinstance(it, pl.DataFrame) or it
         }
     return tables | {"warnings": messages(loaded.notices + computed.notices)}
+
+
+def assert_as_run(trial, tables):
+    """A trial has the figures and the checks of the run whose results these are."""
+    tried = {it[:3]: it[4] for it in trial.figures.rows()}
+    allocated, short = tables["allocations"], ~tables["financeability"]["financeable"]
+    assert tried["allocated", None, None] == float(allocated["total"].sum())
+    cost = allocated["declared"].sum() + allocated["direct_credit"].sum()
+    assert tried["cost", None, None] == float(cost)
+    assert tried["free_rfb", None, None] == float(tables["rfb"]["free"].sum())
+    assert tried["not_financeable", None, None] == short.sum()
+    for row in tables["stress_results"].to_dicts():
+        for figure in ("margin", "lowest_rfb"):
+            found = tried[figure, row["accounting_group"], row["stress"]]
+            assert found == approx(row[figure], abs=1e-6)
+
+    def verdicts(checks):
+        named = checks.filter(pl.col("name") != "pot_shared")
+        return Counter(named.select("name", "subject", "stress", "severity", "passed").rows())
+
+    assert verdicts(trial.checks) == verdicts(tables["checks"])
+    assert trial.passed == tables["checks"].filter(severity="error", passed=False).is_empty()
 
 
 def small_company(folder):

@@ -27,6 +27,7 @@ _KEYS = {
     "funds": ["contract_id", "policy_year"],
     "supplied_values": ["contract_id", "policy_year"],
     "contract_differences": ["contract_id", "column_name"],
+    "class_flows": ["accounting_group", "profit_class", "stress", "shift", "year"],
     "minimum_share": [],
     "valuation_reserves": [],
 }

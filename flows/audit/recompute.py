@@ -1,33 +1,24 @@
 """A stored run against what follows from its stored inputs."""
 
 import json
-from collections import defaultdict
 from collections.abc import Iterator
-from itertools import repeat
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from flows.audit.compare import differences, keys_of, repeated_rows
-from flows.batches import in_batches
-from flows.declaration.chain import continue_from
-from flows.declaration.compute import Computed, Portfolio, compute
-from flows.declaration.load import FOR_RUN
-from flows.declaration.load_supplied import route
-from flows.declaration.partitions import PARTITION_SIZE, Partition, partition, slices
+from flows.declaration.compute import compute
 from flows.declaration.pipeline import scratch_folder
 from flows.declaration.runner import Runner
+from flows.declaration.stored import stored_company, stored_portfolio
 from flows.ledger.digest import input_digest
 from flows.ledger.queries import Connection, fetch, fetch_values
-from flows.ledger.runs import read_batches, read_table, rows_of
+from flows.ledger.runs import read_table, rows_of
 from flows.ledger.writer import parquet_files
 from schemas.ledger.tables import CONTENT
 from schemas.notices import gathered
-from schemas.settings import Settings
 from schemas.table import columns, from_rows
 from transforms.checks import passed
-from transforms.declaration.company import Company
 
 FINDINGS = pl.Schema(
     {"run_id": pl.Int64}
@@ -62,7 +53,8 @@ def result_differences(
     number = run["run_id"]
     with scratch_folder() as scratch:
         try:
-            computed = _recompute(connection, run, scratch, runner)
+            company = stored_company(connection, run)
+            computed = compute(company, stored_portfolio(connection, run, company, scratch), runner)
         except OSError:  # the scratch folder's fault, not the ledger's
             raise
         except Exception as error:  # altered inputs can fail in any way
@@ -88,29 +80,3 @@ def result_differences(
     lost = [it.kind for it in gathered(computed.notices) if it.kind not in held]
     absent = [(number, "warnings", it, "row", "absent", "present") for it in lost]
     yield pl.DataFrame(absent, FINDINGS, orient="row")
-
-
-def _recompute(
-    connection: Connection, run: dict[str, Any], scratch: Path, runner: Runner
-) -> Computed:
-    number, count = run["run_id"], 0
-    parts: list[Partition] = []
-    tariffs: set[str] = set()
-    tables = {it: read_table(connection, it, number) for it in (*FOR_RUN, "mortality_rates")}
-    batches = read_batches(connection, rows_of("contracts", number))
-    for contracts in in_batches(repeat(PARTITION_SIZE), batches):
-        for rows in slices(contracts, PARTITION_SIZE, tables["tariffs"]):
-            parts.append(partition(scratch, len(parts)))
-            parts[-1].write("contracts", rows)
-        tariffs |= set(contracts["tariff"].unique())
-        count += contracts.height
-    for part, rows in route(read_batches(connection, rows_of("supplied_values", number)), parts):
-        if part is not None and rows.height:
-            part.write("supplied_values", rows)
-    company = Company(Settings.model_validate_json(run["settings"]), tables, count, sorted(tariffs))
-    portfolio = Portfolio(parts, None, defaultdict(lambda: "the ledger"))
-    if run["opened_from"] is not None:
-        company, portfolio = continue_from(
-            connection, run["opened_from"], company, portfolio, scratch
-        )
-    return compute(company, portfolio, runner)

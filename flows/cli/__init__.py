@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from flows.cli import audit, company, init, publish, study, study_contracts
+from flows.cli import audit, company, init, publish, study, study_contracts, trying
 from flows.files import remedy_for
 from schemas.errors import InputError, SurplusError
 
@@ -56,6 +56,7 @@ def build() -> typer.Typer:
     )
     app.add_typer(init.app)
     app.add_typer(company.app)
+    app.add_typer(trying.app)
     app.add_typer(audit.app)
     app.add_typer(publish.app)
     studies = typer.Typer(help=study.app.info.help, no_args_is_help=True)

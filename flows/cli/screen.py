@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import polars as pl
+
 from flows.cli.options import Format
 from flows.cli.output import console, grid, literal, print_table, print_warnings
 from flows.declaration.overview import (
@@ -15,6 +17,7 @@ from flows.declaration.overview import (
     unchecked,
 )
 from flows.declaration.result import Stored
+from transforms.checks import passed
 
 if TYPE_CHECKING:
     from flows.proposal.propose import Proposal
@@ -57,11 +60,16 @@ def print_run(stored: Stored) -> None:
     line(f"Ledger         {result.db}")
     if result.report is not None:
         line(f"Report         {result.report}")
-    line(f"\n{headline(stored)}", "bold green" if result.passed else "bold red")
-    for check in failed_checks(result.checks, "error"):
-        line(f"  Failed: {check}", "red")
-    for check in unchecked(result.checks):
-        line(f"  Not checked: {check}", "yellow")
+    print_verdict(headline(stored), result.checks)
+
+
+def print_verdict(verdict: str, checks: pl.DataFrame, stderr: bool = False) -> None:
+    """With each rule that failed or was not checked."""
+    lines = [(f"\n{verdict}", "bold green" if passed(checks) else "bold red")]
+    lines += [(f"  Failed: {it}", "red") for it in failed_checks(checks, "error")]
+    lines += [(f"  Not checked: {it}", "yellow") for it in unchecked(checks)]
+    for line in lines:
+        console(stderr=stderr).print(literal(*line), soft_wrap=True)
 
 
 def print_proposal(proposal: "Proposal", form: Format) -> None:

@@ -50,34 +50,39 @@ def open_year(loaded: Loaded, db: Path, scratch: Path) -> tuple[Company, Portfol
         if run is None:
             return company, unchained, _unapproved(connection, settings.year)
         warnings = _same_company(connection, run, company, db)
-        return *continue_from(connection, run, company, unchained, scratch), warnings
+        vanished = Partition(scratch / "vanished")
+        carry_over(connection, run, loaded.partitions, vanished)
+        company = replace(company, opening=opening_of(connection, run))
+        return company, replace(unchained, vanished=vanished), warnings
 
 
-def continue_from(
-    connection: Connection, run: int, company: Company, portfolio: Portfolio, scratch: Path
-) -> tuple[Company, Portfolio]:
-    """Give each partition its contracts' `approved` rows; those left over have vanished."""
-    parts, vanished = portfolio.partitions, Partition(scratch / "vanished")
+def opening_of(connection: Connection, run: int) -> Opening:
+    """An approved run's company-level tables."""
+    return Opening(run, *(read_table(connection, it.name, run) for it in fields(Opening)[1:]))
+
+
+def carry_over(
+    connection: Connection, run: int, parts: list[Partition], vanished: Partition | None
+) -> None:
+    """Give each partition its contracts' `approved` rows, and `vanished` those left over."""
     ids = " UNION ALL ".join(
         f"SELECT contract_id, {number} AS part FROM {parquet_files([part.file('contracts')])}"
         for number, part in enumerate(parts)
     )
+    only = "true" if vanished else f"contract_id IN (SELECT contract_id FROM ({ids}))"
     connection.execute("SET preserve_insertion_order = false")
     connection.execute(
         f"""CREATE TEMPORARY TABLE carried AS
         SELECT approved.*, coalesce(part, {len(parts)}) AS part
-        FROM ({approved_contracts(connection, run)}) AS approved
+        FROM ({approved_contracts(connection, run, only)}) AS approved
         LEFT JOIN ({ids}) USING (contract_id)
         ORDER BY part"""
     )
     connection.execute("RESET preserve_insertion_order")
-    for number, part in enumerate([*parts, vanished]):
+    for number, part in enumerate([*parts, *filter(None, [vanished])]):
         rows = fetch(connection, "SELECT * EXCLUDE (part) FROM carried WHERE part = ?", number)
         part.write("approved", rows.sort("contract_id") if part is vanished else rows)
     connection.execute("DROP TABLE carried")
-    tables = (it.name for it in fields(Opening)[1:])
-    opening = Opening(run, *(read_table(connection, it, run) for it in tables))
-    return replace(company, opening=opening), replace(portfolio, vanished=vanished)
 
 
 def _unapproved(connection: Connection, year: int) -> list[Notice]:

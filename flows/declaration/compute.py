@@ -22,12 +22,11 @@ from transforms.allocation.systems import with_pot_rates
 from transforms.declaration.company import Company
 from transforms.declaration.continuity import chain_totals, list_vanished
 from transforms.declaration.doubts import doubts
-from transforms.declaration.job import Job
-from transforms.declaration.pots import share_pots
+from transforms.declaration.job import Job, job_for
+from transforms.declaration.pots import INDEX_VALUES, share_pots
 from transforms.declaration.rates import Judgement, judge_rates
 from transforms.declaration.refusals import UNPRICED
 from transforms.declaration.results import company_tables
-from transforms.declaration.statutory_basis import statutory_basis
 from transforms.declaration.summary import Summary, merge
 from transforms.declaration.year import ClosedYear, close_year
 from transforms.financeability.stresses import StressPlan
@@ -95,20 +94,9 @@ def prepare(
     company: Company, portfolio: Portfolio, rates: pl.DataFrame, runner: Runner
 ) -> tuple[Job, list[Notice], pl.DataFrame]:
     """What needs the whole portfolio first: estimates, with their warnings, and the `Pots`."""
-    settings, parts = company.settings, portfolio.partitions
+    job, parts, opening = job_for(company), portfolio.partitions, company.opening
     assumptions, lapses = company.tables["assumptions"], company.tables["lapses"]
     declaration = company.tables["declaration"]
-    basis = replace(company.basis, declaration=declaration if declaration.height else None)
-    opening = company.opening
-    last = with_pot_rates(opening.declaration, opening.pots) if opening else None
-    job = Job(
-        settings.year,
-        settings.balance_date_method,
-        basis,
-        last_declaration=last,
-        reserve_tolerance=settings.books.reserve_tolerance,
-        statutory=statutory_basis(company),
-    )
 
     add_details(parts, company)
     factors = given_factors(assumptions.join(company.tariffs, "accounting_group", "semi"))
@@ -118,26 +106,26 @@ def prepare(
         factors = runner.call(estimate, exits, assumptions)
         notices = thin_data(factors)
     second = second_order(rates, assumptions, lapses, factors, opening.hardy if opening else None)
-    basis = replace(basis, second_order=second)
+    job = job.on(second_order=second)
 
     pots = from_rows(Pots)
-    if "index" in declaration["system"]:
-        runner.map(weigh_index_contracts, parts, replace(job, basis=basis), declaration)
-        pots = runner.call(share_index_pots, portfolio, declaration)
+    if (indexed := declaration.filter(system="index")).height:
+        runner.map(weigh_index_contracts, parts, job, indexed["profit_class"].to_list())
+        pots = runner.call(share_index_pots, parts, indexed, portfolio.labels["declaration"])
     if declaration.height:
-        basis = replace(basis, declaration=with_pot_rates(declaration, pots))
-    return replace(job, basis=basis), notices, pots
+        job = job.on(declaration=with_pot_rates(declaration, pots))
+    return job, notices, pots
 
 
-def share_index_pots(portfolio: Portfolio, declaration: pl.DataFrame) -> pl.DataFrame:
+def share_index_pots(parts: list[Partition], declared: pl.DataFrame, file: str) -> pl.DataFrame:
     """Share each pot across all partitions, give each its contracts' shares, and return `Pots`."""
-    values = [it.read("index_values") for it in portfolio.partitions]
+    values = [it.read("index_values") for it in parts]
     problems = Problems()
     pots, shared = share_pots(
-        pl.concat(values), declaration, portfolio.labels["declaration"], problems
+        pl.concat([INDEX_VALUES.to_frame(), *values]), declared, file, problems
     )
     problems.raise_if_any()
-    _hand_out(portfolio, "index_shares", shared, values)
+    _hand_out(parts, "index_shares", shared, values)
     return pots
 
 
@@ -149,14 +137,14 @@ def share_valuation_reserves(portfolio: Portfolio, pot: Decimal | None) -> None:
     ]
     rows = pl.concat(weights)
     shared = conform(ValuationReserveShares, rows.with_columns(share=shares(rows, pot)))
-    _hand_out(portfolio, "valuation_reserve_shares", shared, weights)
+    _hand_out(portfolio.partitions, "valuation_reserve_shares", shared, weights)
 
 
 def _hand_out(
-    portfolio: Portfolio, name: str, rows: pl.DataFrame, like: list[pl.DataFrame]
+    parts: list[Partition], name: str, rows: pl.DataFrame, like: list[pl.DataFrame]
 ) -> None:
     start = 0
-    for part, own in zip(portfolio.partitions, like, strict=True):
+    for part, own in zip(parts, like, strict=True):
         part.write_for_ledger(name, rows.slice(start, own.height))
         start += own.height
 
@@ -168,14 +156,19 @@ def add_up(summaries: list[Summary], portfolio: Portfolio) -> Summary:
         credits, differences = forfeit(gone), list_vanished(gone)
         portfolio.vanished.write_for_ledger("credits", credits)
         portfolio.vanished.write_for_ledger("balance_differences", differences)
-        summaries = [*summaries, Summary(chain_totals(credits, differences, gone), {})]
+        summaries = [*summaries, Summary(chain_totals(credits, differences, gone))]
     summary = merge(summaries)
-    problems = Problems()
-    for (table, column), rows in summary.totals["refused"].group_by("table", "column"):
-        named = rows.rename({"value": column})
-        problems.refuse(portfolio.labels[table], named, pl.lit(True), column, pl.col("message"))
-    problems.raise_if_any()
+    refuse(summary.totals["refused"], portfolio.labels)
     return summary
+
+
+def refuse(refusals: pl.DataFrame, labels: Mapping[str, str]) -> None:
+    """Raise `InputError` for what valuing has found, if anything."""
+    problems = Problems()
+    for (table, column), rows in refusals.group_by("table", "column"):
+        named = rows.rename({"value": column})
+        problems.refuse(labels[table], named, pl.lit(True), column, pl.col("message"))
+    problems.raise_if_any()
 
 
 def refuse_unpriced(contracts: pl.DataFrame, file: str) -> None:

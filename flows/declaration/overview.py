@@ -21,11 +21,14 @@ def headline(stored: Stored) -> str:
     """The verdict."""
     verdict = "passes" if stored.result.passed else "fails a check"
     unchanged = "" if stored.added else " The input is unchanged, so no run was added."
-    count = len(unchecked(stored.result.checks))
+    return with_unchecked(f"Run {stored.result.run_id} {verdict}.{unchanged}", stored.result.checks)
+
+
+def with_unchecked(verdict: str, checks: pl.DataFrame) -> str:
+    """A verdict, and how many rules it leaves open."""
+    count = len(unchecked(checks))
     rules = "1 rule was" if count == 1 else f"{count} rules were"
-    return f"Run {stored.result.run_id} {verdict}.{unchanged}" + f" {rules} not checked." * bool(
-        count
-    )
+    return f"{verdict} {rules} not checked." if count else verdict
 
 
 def group_overview(tables: Mapping[str, pl.DataFrame]) -> list[list[str]]:

@@ -6,10 +6,11 @@ import polars as pl
 
 from flows.declaration.partitions import Partition
 from transforms.declaration.job import Job, with_pot_shares
-from transforms.declaration.partition import declare_partition
+from transforms.declaration.partition import declare_partition, try_partition
 from transforms.declaration.pots import index_values
 from transforms.declaration.summary import Summary
 from transforms.gains.experience import count_exits, with_expected_exits
+from transforms.portfolio.positions import IN_FORCE
 from transforms.portfolio.supplied import with_supplied
 
 
@@ -37,15 +38,24 @@ def survey_contracts(
     return count_exits(exposed)
 
 
-def weigh_index_contracts(part: Partition, job: Job, declaration: pl.DataFrame) -> None:
-    """Find the index values that pots are shared by."""
-    indexed = declaration.filter(system="index")["profit_class"].to_list()
-    classes = pl.col("profit_class", "profit_class_in_payment").is_in(indexed)
-    tariffs = job.basis.tariffs.filter(pl.any_horizontal(classes))
-    members = contracts_of(part).filter(pl.col("tariff").is_in(tariffs["tariff"].to_list()))
-    positions = job.positions(members, part.read_if_there("approved"))
-    positions = positions.filter(pl.col("profit_class").is_in(indexed))
-    part.write("index_values", index_values(positions, job.basis, declaration))
+def of_classes(part: Partition, job: Job, names: list[str]) -> pl.DataFrame:
+    """The `positions_of` those contracts that are in force in these profit classes."""
+    positions = part.read_if_there("positions")
+    if positions is None:
+        contracts = contracts_of(part).filter(pl.col("tariff").is_in(job.basis.tariffs_of(names)))
+        positions = job.positions(contracts, part.read_if_there("approved"))
+    return positions.filter(IN_FORCE, pl.col("profit_class").is_in(names))
+
+
+def weigh_index_contracts(part: Partition, job: Job, indexed: list[str]) -> None:
+    """Find the index values that the pots of these classes are shared by."""
+    part.write("index_values", index_values(of_classes(part, job, indexed), job.basis))
+
+
+def try_contracts(part: Partition, job: Job, names: list[str]) -> Summary:
+    """What the job's rates would cost in these classes."""
+    shares = part.read_if_there("index_shares")
+    return try_partition(with_pot_shares(of_classes(part, job, names), shares), job)
 
 
 def value_contracts(

@@ -11,8 +11,10 @@ from flows.declaration.chain import open_year
 from flows.declaration.compute import compute
 from flows.declaration.load import load
 from flows.declaration.overview import check_name
+from flows.declaration.partitions import Partition
 from flows.declaration.pipeline import ledger_of, scratch_folder
 from flows.declaration.runner import Progress, Runner
+from flows.proposal.by_class import by_class
 from flows.proposal.trials import Trials
 from schemas.errors import InputError
 from schemas.inputs import Declaration
@@ -21,9 +23,10 @@ from schemas.results.findings import distinct_findings
 from schemas.table import as_supplied
 from transforms.checks import Check
 from transforms.declaration.company import Company
+from transforms.declaration.rates import Judgement
 from transforms.financeability.outlook import Gap
 from transforms.financeability.stresses import StressPlan
-from transforms.proposal.dials import Dial, classes_met, dials
+from transforms.proposal.dials import Dial, classes_met, dials, turned
 from transforms.proposal.ladder import leading_rate
 from transforms.proposal.search import highest_rates
 from transforms.regimes.law import LOWER_LIMITS
@@ -81,8 +84,17 @@ def propose(
         if not met:
             raise InputError("No contract is in force at the balance date. Check the year.")
         runner.progress("Trying rates")
-        moving = _dials(company, {name for its in met.values() for name in its})
-        return _search(Trials(company, portfolio, computed, moving, plan, scratch, runner))
+        pots = computed.tables["pots"]
+        assert isinstance(pots, pl.DataFrame)
+        unshareable = set(pots.filter(index_value=0)["profit_class"])
+        moving = _dials(company, {name for its in met.values() for name in its} - unshareable)
+        parts = by_class(portfolio.partitions, computed.job, scratch)
+
+        def contracts(names: list[str]) -> list[Partition]:
+            return [it for name in dict.fromkeys(names) for it in parts[name]]
+
+        trials = Trials(company, computed.job, computed.year, plan, met, contracts, runner)
+        return _search(trials, moving, portfolio.labels["declaration"])
 
 
 def _chosen(stresses: pl.DataFrame, named: Collection[str]) -> pl.DataFrame:
@@ -102,13 +114,17 @@ def _dials(company: Company, in_force: set[str]) -> dict[str, Dial]:
     )
 
 
-def _search(trials: Trials) -> Proposal:
-    ladders = {name: it.ladder for name, it in trials.dials.items()}
+def _search(trials: Trials, moving: Mapping[str, Dial], file: str) -> Proposal:
+    ladders = {name: it.ladder for name, it in moving.items()}
+    declared = trials.company.tables["declaration"]
+
+    def judge(rates: Mapping[str, float]) -> Judgement:
+        return trials.judge(turned(declared, moving, rates), file)[0]
 
     def failed(rates: Mapping[str, float]) -> list[Check]:
         binding = (
             it
-            for it in trials.judge(rates).checks
+            for it in judge(rates).checks
             if it.severity == "error" or it.name == "rfb_projection"
         )
         return [it for it in binding if it.failed]
@@ -118,23 +134,21 @@ def _search(trials: Trials) -> Proposal:
 
     def nothing(which: str, checks: list[Check]) -> Proposal:
         reasons = [f"Even the {which} break {_describe(it)}" for it in checks]
-        return Proposal(
-            trials.declaration({}).drop("source_row").clear(), LIMITS.to_frame(), reasons
-        )
+        return Proposal(declared.drop("source_row").clear(), LIMITS.to_frame(), reasons)
 
     if too_high := broken({name: min(it.rungs.values()) for name, it in ladders.items()}):
         return nothing("lowest rates within the maximum step", too_high)
     rates, limits = highest_rates(ladders, broken)
     if too_low := failed(rates):
         return nothing("highest affordable rates within the maximum step", too_low)
-    for note in messages(trials.judge(rates).notices):
+    for note in messages(judge(rates).notices):
         warnings.warn(f"At the proposed rates: {note}", stacklevel=3)
-    proposed, rows = trials.declaration(rates), []
-    dial_of = {rate: name for name, it in trials.dials.items() for rate in it.rates}
-    for own in trials.declaration({}).iter_rows(named=True):
+    proposed, rows = turned(declared, moving, rates), []
+    dial_of = {rate: name for name, it in moving.items() for rate in it.rates}
+    for own in declared.iter_rows(named=True):
         name, column = rate = own["profit_class"], leading_rate(own)
         if (dial := dial_of.get(rate)) is not None:
-            check, previous = limits[dial], trials.dials[dial].rates[rate]
+            check, previous = limits[dial], moving[dial].rates[rate]
             limit = (
                 (check.name, check.subject, check.stress) if check else ("max_steps", None, None)
             )

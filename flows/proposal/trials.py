@@ -1,124 +1,85 @@
-"""What candidate rates would cost. Each class is projected once for each of its rates tried."""
+"""What other rates would cost. Each class is projected once for each of its rates tried."""
 
-from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import polars as pl
 
-from flows.declaration.compute import Computed, Portfolio
-from flows.declaration.partitions import PARTITION_SIZE, Partition
+from flows.declaration.compute import share_index_pots
+from flows.declaration.partitions import Partition
 from flows.declaration.runner import Runner
-from flows.declaration.stages import positions_of
-from schemas.problems import Problems
+from flows.declaration.stages import try_contracts, weigh_index_contracts
+from schemas.results.groups import Pots
+from schemas.table import from_rows
 from transforms.allocation.systems import with_pot_rates
 from transforms.declaration.company import Company
-from transforms.declaration.job import Job, with_pot_shares
-from transforms.declaration.partition import allocation_rows, allocation_totals, statutory_parts
-from transforms.declaration.pots import share_pots
+from transforms.declaration.job import Job
 from transforms.declaration.rates import Judgement, judge_rates
 from transforms.declaration.summary import Summary, merge
-from transforms.engine.run import run_engine
+from transforms.declaration.year import ClosedYear
 from transforms.financeability.stresses import StressPlan
-from transforms.portfolio.positions import IN_FORCE
-from transforms.proposal.dials import Dial, classes_met
+
+Rates = tuple[Any, ...]
+"""A row of a declaration, without what has no effect on a run."""
 
 
+@dataclass
 class Trials:
-    """Judges rates as a run would, but works out only what they change."""
+    """Judges rates as a run would, but works out only what they change.
 
-    def __init__(
-        self,
-        company: Company,
-        portfolio: Portfolio,
-        computed: Computed,
-        dials: Mapping[str, Dial],
-        plan: StressPlan,
-        scratch: Path,
-        runner: Runner,
-    ) -> None:
-        self.company, self.computed, self.dials = company, computed, dials
-        self.plan, self.runner, self.file = plan, runner, portfolio.labels["declaration"]
-        self.parts = _by_class(portfolio, computed.job, scratch)
-        self.classes = classes_met(company.tariffs, computed.summary.totals["margins"])
-        values = [it.read_if_there("index_values") for it in portfolio.partitions]
-        self.index_values = [it for it in values if it is not None]
-        self.summaries: dict[tuple[Any, ...], Summary] = {}
+    `classes` are from `classes_met`. `contracts` gives partitions that hold those of some classes.
+    """
 
-    def declaration(self, rates: Mapping[str, float]) -> pl.DataFrame:
-        """The company's declaration with each dial at its rate."""
-        declared = self.company.tables["declaration"]
-        rows = {row["profit_class"]: row for row in declared.to_dicts()}
-        for dial, rate in rates.items():
-            for name, column in self.dials[dial].rates:
-                rows[name][column] = rate
-        return pl.DataFrame(list(rows.values()), declared.schema)
+    company: Company
+    job: Job
+    year: ClosedYear
+    plan: StressPlan
+    classes: Mapping[str, list[str]]
+    contracts: Callable[[list[str]], list[Partition]]
+    runner: Runner
+    refused: list[pl.DataFrame] = field(default_factory=list)  # what a run would refuse
+    _sums: dict[tuple[Rates, ...], Summary] = field(default_factory=dict)
+    _pots: dict[Rates, pl.DataFrame] = field(default_factory=dict)
 
-    def judge(self, rates: Mapping[str, float]) -> Judgement:
-        """The run's checks and warnings that depend on the rates."""
-        declared = self.declaration(rates)
-        rows = dict(zip(declared["profit_class"], declared.rows(), strict=True))
-        keys = {name: tuple(rows[it] for it in self.classes[name]) for name in self.parts}
-        untried = [name for name in self.parts if keys[name] not in self.summaries]
-        work = [(name, it) for name in untried for it in self._work(name, declared)]
-        results = self.runner.map(lambda it: _allocate(*it[1]), work)
-        for name in untried:
-            self.summaries[keys[name]] = merge(
-                [it for (own, _), it in zip(work, results, strict=True) if own == name]
+    def remember(self, declared: pl.DataFrame, summary: Summary, pots: pl.DataFrame) -> None:
+        """Keep what these rates gave, for each class that the `summary` or the `pots` have."""
+        rates = _by_class(declared)
+        for name in set(summary.totals["margins"]["profit_class"]):
+            self._sums[self._key(name, rates)] = summary.of_class(name)
+        self._pots |= {rates[it]: pots.filter(profit_class=it) for it in pots["profit_class"]}
+
+    def judge(self, declared: pl.DataFrame, file: str) -> tuple[Judgement, Summary]:
+        """The run's checks and warnings that depend on the rates, and the sums behind them."""
+        rates = _by_class(declared)
+        untried = [it for it in self.classes if self._key(it, rates) not in self._sums]
+        indexed = declared.filter(system="index")["profit_class"]
+        unshared = [it for it in indexed if it in untried or rates[it] not in self._pots]
+        parts = self.contracts([*untried, *unshared]) if untried or unshared else []
+        pots = [self._pots[rates[it]] for it in indexed if it not in unshared]
+        if unshared:
+            own = declared.filter(pl.col("profit_class").is_in(unshared))
+            self.runner.map(
+                weigh_index_contracts, parts, self.job.on(declaration=declared), unshared
             )
-        summary = merge([self.summaries[keys[name]] for name in self.parts])
-        basis, year = self.computed.job.basis, self.computed.year
-        return judge_rates(self.company, basis, year, self.plan, summary)
+            pots.append(share_index_pots(parts, own, file))
+        shared = pl.concat([from_rows(Pots), *pots])
+        if untried:
+            job = self.job.on(declaration=with_pot_rates(declared, shared))
+            request = self.plan.request(gains=job.statutory is not None, internal_rates=False)
+            found = merge(
+                self.runner.map(try_contracts, parts, replace(job, request=request), untried)
+            )
+            self.remember(declared, found, shared)
+            self.refused.append(found.totals["refused"])
+        summary = merge([self._sums[self._key(it, rates)] for it in self.classes])
+        company = replace(self.company, tables=self.company.tables | {"declaration": declared})
+        return judge_rates(company, self.job.basis, self.year, self.plan, summary), summary
 
-    def _work(
-        self, name: str, declared: pl.DataFrame
-    ) -> list[tuple[Partition, Job, pl.DataFrame | None]]:
-        job, pots, shares = self.computed.job, self.computed.tables["pots"], None
-        assert isinstance(pots, pl.DataFrame)
-        met = pl.col("profit_class").is_in(self.classes[name])
-        if pots.filter(met).height:
-            members = pl.concat(self.index_values).filter(met)
-            own, shares = share_pots(members, declared.filter(met), self.file, Problems())
-            pots = pl.concat([pots.filter(~met), own])
-        basis = replace(job.basis, declaration=with_pot_rates(declared, pots))
-        request = self.plan.request(gains=False, internal_rates=False)
-        return [(it, replace(job, basis=basis, request=request), shares) for it in self.parts[name]]
-
-
-def _allocate(part: Partition, job: Job, pot_shares: pl.DataFrame | None) -> Summary:
-    positions = with_pot_shares(part.read("positions"), pot_shares)
-    outcome = run_engine(positions, job.basis, job.request)
-    allocations = allocation_rows(positions, outcome, job.year)
-    summary = Summary({"allocations": allocation_totals(allocations)}, outcome.projected)
-    if job.statutory is None:
-        return summary
-    return merge([summary, *(it for _, it in statutory_parts(positions, allocations, job))])
+    def _key(self, name: str, rates: Mapping[str, Rates]) -> tuple[Rates, ...]:
+        return rates[name], *(rates[it] for it in self.classes[name])
 
 
-def _in_force(source: Partition, job: Job) -> pl.DataFrame:
-    """With the `closing_reserve`, which the statutory reserves need and no rate changes."""
-    positions = positions_of(source, job)
-    if job.statutory is not None:
-        reserves = source.read("valuations", ["closing_reserve"])
-        positions = positions.hstack(reserves.cast(pl.Float64))
-    return positions.filter(IN_FORCE)
-
-
-def _by_class(portfolio: Portfolio, job: Job, scratch: Path) -> dict[str, list[Partition]]:
-    """The contracts in force, in new partitions of one profit class each."""
-    parts: dict[str, list[Partition]] = defaultdict(list)
-    held: dict[str, list[pl.DataFrame]] = defaultdict(list)
-    for source in portfolio.partitions:
-        for rows in _in_force(source, job).partition_by("profit_class"):
-            held[rows["profit_class"][0]].append(rows)
-        for name in list(held):
-            if (
-                source is portfolio.partitions[-1]
-                or 2 * sum(map(len, held[name])) >= PARTITION_SIZE
-            ):
-                parts[name].append(Partition(scratch / f"class-{sum(map(len, parts.values()))}"))
-                # A partition has columns only for the lives and tables that occur in it.
-                parts[name][-1].write("positions", pl.concat(held.pop(name), how="diagonal"))
-    return parts
+def _by_class(declared: pl.DataFrame) -> dict[str, Rates]:
+    rows = declared.drop("source_row", "rate_group").rows()
+    return dict(zip(declared["profit_class"], rows, strict=True))

@@ -10,21 +10,17 @@ from typing import Any
 import polars as pl
 
 from flows.batches import one_ahead
-from flows.declaration.load import FOR_RUN
 from flows.declaration.partitions import SUPPLIED_WEIGHT
+from flows.declaration.stored import stored_company, stored_job
 from flows.ledger.queries import Connection, fetch, fetch_values
-from flows.ledger.runs import read_table, rows_of
+from flows.ledger.runs import rows_of
 from schemas.errors import InputError
 from schemas.ledger.format import text
 from schemas.results.statements import Statements
-from schemas.settings import Settings
 from schemas.table import from_rows
 from schemas.vocabulary import BALANCES
-from transforms.allocation.systems import with_pot_rates
-from transforms.declaration.company import Company
 from transforms.declaration.job import Job
 from transforms.formulas.model import NEVER
-from transforms.gains.second_order import second_order
 from transforms.portfolio.events import details
 from transforms.portfolio.supplied import with_supplied
 from transforms.statements.contracts import contract_rows
@@ -92,22 +88,10 @@ def _list_members(connection: Connection, run: dict[str, Any], only: str) -> Non
 
 
 def _job(connection: Connection, run: dict[str, Any]) -> Job:
-    """With the rates that the run earned, estimated and declared."""
-    number, settings = run["run_id"], Settings.model_validate_json(run["settings"])
-    names = (*FOR_RUN, "mortality_rates", "hardy", "experience", "pots")
-    tables = {
-        it: read_table(connection, it, number) for it in names if it not in ("changes", "funds")
-    }
-    used = f"SELECT DISTINCT tariff FROM ({rows_of('contracts', number)})"
+    """Of a run that is taken as it stands, whatever it opened from."""
+    company = stored_company(connection, run | {"opened_from": None}, ("changes", "funds"))
     count = fetch_values(connection, "SELECT count(*) FROM members")[0]
-    basis = replace(
-        Company(settings, tables, count, fetch_values(connection, used)).basis,
-        second_order=second_order(
-            *(tables[it] for it in ("hardy", "assumptions", "lapses", "experience"))
-        ),
-        declaration=with_pot_rates(tables["declaration"], tables["pots"]),
-    )
-    return Job(settings.year, settings.balance_date_method, basis)
+    return stored_job(connection, run, replace(company, contracts=count))
 
 
 def _positions(connection: Connection, run: dict[str, Any], job: Job, batch: int) -> pl.DataFrame:

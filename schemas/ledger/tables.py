@@ -1,7 +1,7 @@
 """The ledger's tables by name. Each also has a `run_id`."""
 
 from schemas import inputs
-from schemas.results import contracts, groups, law, outlook, runs, statutory
+from schemas.results import contracts, groups, law, outlook, runs, statutory, workings
 from schemas.results.checks import Checks
 from schemas.results.files import Files
 from schemas.table import InputTable, Table
@@ -83,12 +83,19 @@ SUMMARIES: dict[str, type[Table]] = {
     "terminal_fund_totals": law.TerminalFundTotals,
 }
 
+WORKINGS: dict[str, type[Table]] = {
+    "class_flows": workings.ClassFlows,
+    "class_reserves": workings.ClassReserves,
+    "book_totals": workings.BookTotals,
+}
+
 CONTENT: dict[str, type[Table]] = {
     "files": Files,
     "warnings": runs.Warnings,
     **INPUTS,
     **BY_CONTRACT,
     **SUMMARIES,
+    **WORKINGS,
 }
 """What a run's digest covers."""
 

@@ -6,6 +6,9 @@ from schemas.vocabulary import AT_ANNUITY_START, INTEREST_BASES
 from transforms.portfolio.cover import position_in
 from transforms.valuation.products import products_where
 
+CLASS = ("accounting_group", "profit_class")
+"""What future flows are summed by, so that other rates for one class leave the rest as it is."""
+
 SYSTEM = pl.col("system")
 INDEX_WEIGHTS = {
     "on_reserve": "reserve_weight",
@@ -40,7 +43,8 @@ def by_phase(tariffs: pl.DataFrame) -> pl.DataFrame:
     """Each tariff twice: with its `profit_class` while it saves, and with that in payment."""
     in_payment = pl.coalesce("profit_class_in_payment", "profit_class")
     classes = pl.concat_list("profit_class", in_payment)
-    return tariffs.select("interest", "product", profit_class=classes).explode("profit_class")
+    both = tariffs.select("interest", "product", "accounting_group", profit_class=classes)
+    return both.explode("profit_class")
 
 
 def tariff_rates(tariffs: pl.DataFrame, declaration: pl.DataFrame) -> pl.DataFrame:
@@ -51,6 +55,7 @@ def tariff_rates(tariffs: pl.DataFrame, declaration: pl.DataFrame) -> pl.DataFra
         .join(declaration, on="profit_class", how="left", maintain_order="left")
         .with_columns(
             *(_rate(base).alias(base) for base in bases),
+            class_index=pl.struct(CLASS).rank("dense") - 1,
             interest_base_index=position_in("interest_base", INTEREST_BASES).fill_null(0),
             at_annuity_start_index=position_in("at_annuity_start", AT_ANNUITY_START).fill_null(0),
             valuation_reserve_minimum=pl.col("valuation_reserve_minimum").fill_null(0.0)

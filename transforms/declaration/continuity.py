@@ -30,7 +30,7 @@ def continued(
     }
     totals = chain_totals(credits, differences, positions.filter(~IN_YEAR, WAS_APPROVED))
     listed = pl.concat([differences["contract_id"], rows["contract_differences"]["contract_id"]])
-    return rows, Summary(totals | {"differences": _counted(listed)}, {})
+    return rows, Summary(totals | {"differences": _counted(listed)})
 
 
 def _counted(ids: pl.Series) -> pl.DataFrame:

@@ -21,7 +21,6 @@ from transforms.money import CENTS
 from transforms.portfolio.calendar import anniversary
 from transforms.portfolio.movements import movement_lines
 from transforms.portfolio.positions import IN_FORCE, IN_YEAR
-from transforms.statutory.weights import weights
 
 GROUP, CLASS = "accounting_group", "profit_class"
 _TOTALLED = [name for name, it in columns(AllocationTotals).items() if it.dtype == CENTS]
@@ -61,32 +60,33 @@ def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.D
         "coverage": _coverage(active, outcome),
         "in_force": portfolio_totals(active, outcome),
         "doubts": count_doubts(active, outcome, job),
+        "flows": outcome.flows,
+        "probed": outcome.probed,
     }
-    parts = [(rows, Summary(totals, outcome.projected))]
+    parts = [(rows, Summary(totals))]
     if job.statutory is not None:
         in_force = active.with_columns(outcome.books["closing_reserve"]).filter(IN_FORCE)
-        parts += statutory_parts(in_force, allocations, job)
+        parts.append(value_statutory(in_force, allocations, job))
     if "approved_group" in positions.columns:
         parts.append(continued(positions, valuations))
     tables = {name: it for own, _ in parts for name, it in own.items()}
     return tables, merge([it for _, it in parts]) if parts[1:] else parts[0][1]
 
 
-def statutory_parts(
-    in_force: pl.DataFrame, allocations: pl.DataFrame, job: Job
-) -> list[tuple[dict[str, pl.DataFrame], Summary]]:
-    """The statutory reserves; and the `weights`, which wait for their shares."""
-    parts = [value_statutory(in_force, allocations, job)]
-    if job.statutory is not None and job.statutory.benchmark_rate is not None:
-        own = weights(
-            in_force,
-            in_force["closing_reserve"],
-            allocations["matures_early"],
-            job.basis,
-            job.statutory,
-        )
-        parts.append(({"weights": own}, Summary({"weights": sum_by(own, GROUP)}, {})))
-    return parts
+def try_partition(in_force: pl.DataFrame, job: Job) -> Summary:
+    """Of the sums of `declare_partition`, those that depend on the declared rates."""
+    outcome = run_engine(in_force, job.basis, job.request)
+    allocations = allocation_rows(in_force, outcome, job.year)
+    totals = {
+        "allocations": allocation_totals(allocations),
+        "margins": _margin_totals(with_verdict(in_force.select(_NAMES).hstack(outcome.margins))),
+        "flows": outcome.flows,
+        "refused": refusals(in_force, outcome),
+    }
+    if job.statutory is None:
+        return Summary(totals)
+    reserved = in_force.with_columns(outcome.books["closing_reserve"])
+    return merge([Summary(totals), value_statutory(reserved, allocations, job)[1]])
 
 
 def with_verdict(margins: pl.DataFrame) -> pl.DataFrame:

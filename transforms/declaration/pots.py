@@ -12,15 +12,18 @@ from transforms.engine.basis import Basis
 from transforms.engine.run import run_engine
 from transforms.financeability.request import Request
 from transforms.money import CENTS, book, share_out
-from transforms.portfolio.positions import IN_FORCE
+
+INDEX_VALUES = pl.Schema(
+    {"contract_id": pl.String, "profit_class": pl.String, "index_value": pl.Float64}
+)
 
 
-def index_values(positions: pl.DataFrame, basis: Basis, declaration: pl.DataFrame) -> pl.DataFrame:
+def index_values(members: pl.DataFrame, basis: Basis) -> pl.DataFrame:
     """The weighted bases of index contracts: their allocation if the pot paid 1 for each unit."""
-    members = positions.filter(IN_FORCE)
+    assert basis.declaration is not None
     values = pl.Series(dtype=pl.Float64)
     if members.height:
-        per_unit = replace(basis, declaration=declaration.with_columns(pot_rate=1.0))
+        per_unit = replace(basis, declaration=basis.declaration.with_columns(pot_rate=1.0))
         request = Request(booking=False, gains=False, present_values=False)
         values = run_engine(members, per_unit, request).credits["total"]
     return members.select("contract_id", "profit_class").with_columns(index_value=values.round(6))

@@ -1,4 +1,4 @@
-"""Whether the company can afford declared rates: the same judgement for `run` and `propose`."""
+"""Whether the company can afford declared rates: one judgement for `run`, `try` and `propose`."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -11,11 +11,11 @@ from schemas.notices import Notice
 from schemas.settings import Settings
 from transforms.checks import Check
 from transforms.declaration.company import Company
+from transforms.declaration.flows import by_group
 from transforms.declaration.rfb_parts import DECLARED, FUND, added, bound_parts
 from transforms.declaration.summary import Summary, sum_by_group
 from transforms.declaration.valuation_reserves import valuation_reserves
 from transforms.declaration.year import ClosedYear
-from transforms.declaration.zzr import run_off
 from transforms.engine.basis import Basis
 from transforms.financeability.outlook import Outlook, interest_by_group
 from transforms.financeability.stresses import StressPlan
@@ -77,6 +77,7 @@ def judge_rates(
     assert basis.second_order is not None
     earned = basis.second_order["earned"].fill_null(0.0).to_numpy()  # null: a group without assets
     path, horizon = company.tables["interest_path"], settings.projection.horizon
+    projected = by_group(summary, groups, plan)
     outlook = Outlook(
         year=settings.year,
         groups=groups,
@@ -87,11 +88,11 @@ def judge_rates(
         interest=interest_by_group(groups, earned, path, horizon),
         minimum=partial(projected_allocation, settings, settings.year, groups),
         plan=plan,
-        projected=summary.projected,
+        projected=projected,
         lags=np.array([dict(lags.rows()).get(it, 0) for it in groups]),
         gaps=year.gaps,
         overdrawn=np.array([min(free[it], ZERO) for it in groups], float),
-        zzr=run_off(summary.projected, horizon),
+        zzr=projected["zzr"][:, : horizon + 1] if "zzr" in projected else None,
     )
     checks = legal + outlook.checks(settings.projection.must_hold)
     return Judgement(tables, outlook, checks, list(outlook.notices()))

@@ -20,6 +20,7 @@ from transforms.declaration.company import Company
 from transforms.declaration.controls import run_controls
 from transforms.declaration.rates import Judgement
 from transforms.declaration.summary import Summary
+from transforms.declaration.workings import working_tables
 from transforms.declaration.year import ClosedYear
 from transforms.declaration.zzr import zzr_projection
 from transforms.financeability.outlook import Outlook, rates_by_year
@@ -51,6 +52,7 @@ def company_tables(
         "terminal_fund_totals": from_rows(TerminalFundTotals),
         "valuation_reserves": from_rows(ValuationReserves),
         **judged.tables,
+        **working_tables(summary, outlook.plan, company.settings.year),
         "zzr_projection": zzr_projection(company, outlook),
         "gain_totals": conform(GainTotals, totals["gains"]),
         "allocation_totals": conform(AllocationTotals, totals["allocations"]),

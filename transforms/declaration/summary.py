@@ -5,27 +5,34 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from transforms.money import ZERO, book
 
+NUMBERED = ("ahead", "case")
+
 
 @dataclass(frozen=True)
 class Summary:
-    """Frames of sums, keyed by their text columns, and the projection's arrays by group."""
+    """Frames of sums, keyed by their text columns and by those of `NUMBERED`."""
 
     totals: dict[str, pl.DataFrame]
-    projected: dict[str, np.ndarray]  # see `Outcome`
 
     def by_group(self, table: str, column: str) -> dict[str, Decimal]:
         """A column summed by accounting group, as booked. A table that is not there has none."""
         return sum_by_group(self.totals[table], column) if table in self.totals else {}
 
     def rows(self, table: str) -> dict[str, dict[str, Any]]:
-        """Likewise, the rows of a table that is keyed by accounting group alone."""
-        found = self.totals[table].to_dicts() if table in self.totals else []
+        """Likewise, all columns of a table."""
+        if table not in self.totals:
+            return {}
+        found = sum_by(self.totals[table], "accounting_group").to_dicts()
         return {it["accounting_group"]: it for it in found}
+
+    def of_class(self, name: str) -> "Summary":
+        """The part of one profit class, of those sums that go by class."""
+        by_class = {key: it for key, it in self.totals.items() if "profit_class" in it.columns}
+        return Summary({key: it.filter(profit_class=name) for key, it in by_class.items()})
 
 
 def sum_by(frame: pl.DataFrame, *keys: str, **counts: pl.Expr) -> pl.DataFrame:
@@ -47,9 +54,6 @@ def merge(summaries: Sequence[Summary]) -> Summary:
     totals = {}
     for name in {name for summary in summaries for name in summary.totals}:
         rows = pl.concat((it.totals[name] for it in summaries if name in it.totals), how="diagonal")
-        totals[name] = sum_by(rows, *(key for key, it in rows.schema.items() if it == pl.String))
-    names = {name for summary in summaries for name in summary.projected}
-    arrays = {
-        name: [it.projected[name] for it in summaries if name in it.projected] for name in names
-    }
-    return Summary(totals, {name: np.sum(its, 0) for name, its in arrays.items()})
+        keys = (key for key, it in rows.schema.items() if it == pl.String or key in NUMBERED)
+        totals[name] = sum_by(rows, *keys)
+    return Summary(totals)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 
 import polars as pl
 
@@ -34,7 +35,11 @@ class ClosedYear:
     terminal_fund: dict[str, Decimal]
     tables: dict[str, pl.DataFrame]
     checks: list[Check]
-    gaps: dict[str, Gap]
+
+    @cached_property
+    def gaps(self) -> dict[str, Gap]:
+        """The groups whose financeability cannot be assessed in full."""
+        return gaps(self.tables["coverage"])
 
 
 def close_year(company: Company, summary: Summary, file: str = "accounts") -> ClosedYear:
@@ -58,21 +63,7 @@ def close_year(company: Company, summary: Summary, file: str = "accounts") -> Cl
         treaties.settlements,
         stated,
     )
-    books = Books(
-        settings=settings,
-        year=settings.year,
-        accounts=accounts,
-        sources=sources,
-        technical_interest=summary.by_group("books", "technical_interest"),
-        risk_premiums=summary.by_group("books", "risk_premiums"),
-        cost_premiums=summary.by_group("books", "cost_premiums"),
-        commission=sum_by_group(treaties.settlements, "commission"),
-        carry_forwards=(
-            opening.carry_forwards if opening else company.tables["opening_carry_forwards"]
-        ),
-        opening_reserves=summary.by_group("books", "opening_reserve"),
-        treaty_premiums=sum_by_group(treaties.settlements, "premium"),
-    )
+    books = _books(company, summary, accounts, sources, treaties.settlements)
     assessment = assess(books)
     lines, compared = Lines(accounts), conform(BookedReserves, summary.totals["booked_reserves"])
     tables = {
@@ -92,8 +83,44 @@ def close_year(company: Company, summary: Summary, file: str = "accounts") -> Cl
     checks = [*assessment.checks, *explained, *counted, *chain_checks, *treaties.checks]
     checks += zzr_checks
     checks += check_booked_reserves(compared, settings.books.reserve_tolerance)
-    fund = summary.by_group("held", "terminal_fund") | lines.given("terminal_fund")
-    return ClosedYear(books, assessment, fund, tables, checks, gaps(tables["coverage"]))
+    return ClosedYear(books, assessment, _fund(summary, lines), tables, checks)
+
+
+def reopen_year(company: Company, summary: Summary, tables: dict[str, pl.DataFrame]) -> ClosedYear:
+    """As `close_year` left it, from the run's `tables`; but without its checks."""
+    accounts, _ = _accounts(company, summary, stated_groups(company.tables["accounts"]))
+    accounts = with_zzr_change(accounts, tables["interest_reserve_totals"])
+    books = _books(company, summary, accounts, tables["profit_and_loss"], tables["settlements"])
+    return ClosedYear(books, assess(books), _fund(summary, Lines(accounts)), tables, [])
+
+
+def _books(
+    company: Company,
+    summary: Summary,
+    accounts: pl.DataFrame,
+    sources: pl.DataFrame,
+    settlements: pl.DataFrame,
+) -> Books:
+    opening = company.opening
+    return Books(
+        settings=company.settings,
+        year=company.settings.year,
+        accounts=accounts,
+        sources=sources,
+        technical_interest=summary.by_group("books", "technical_interest"),
+        risk_premiums=summary.by_group("books", "risk_premiums"),
+        cost_premiums=summary.by_group("books", "cost_premiums"),
+        commission=sum_by_group(settlements, "commission"),
+        carry_forwards=(
+            opening.carry_forwards if opening else company.tables["opening_carry_forwards"]
+        ),
+        opening_reserves=summary.by_group("books", "opening_reserve"),
+        treaty_premiums=sum_by_group(settlements, "premium"),
+    )
+
+
+def _fund(summary: Summary, lines: Lines) -> dict[str, Decimal]:
+    return summary.by_group("held", "terminal_fund") | lines.given("terminal_fund")
 
 
 def _stated(company: Company, with_contracts: set[str], file: str) -> list[str]:

@@ -1,10 +1,9 @@
 """The German ZZR by accounting group: from last year's to this year's, and its run-off."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from schemas.problems import Problems
@@ -135,14 +134,6 @@ def with_zzr_change(accounts: pl.DataFrame, totals: pl.DataFrame) -> pl.DataFram
     return pl.concat(
         [accounts.filter(~replaced), pl.DataFrame(rows, accounts.schema, orient="row")]
     )
-
-
-def run_off(projected: Mapping[str, np.ndarray], horizon: int) -> np.ndarray | None:
-    """The priced contracts' expected ZZR by group, at this balance date and each later one."""
-    if "zzr" not in projected:
-        return None
-    expected = projected["zzr"][:, : horizon + 1]
-    return np.pad(expected, ((0, 0), (0, horizon + 1 - expected.shape[1])))
 
 
 def zzr_projection(company: Company, outlook: Outlook) -> pl.DataFrame:

@@ -10,7 +10,7 @@ import polars as pl
 
 from schemas.vocabulary import EVENTS, RESERVE_FLOORS, USES
 from transforms.allocation.resting import resting_fields
-from transforms.allocation.systems import by_phase, tariff_rates
+from transforms.allocation.systems import CLASS, by_phase, tariff_rates
 from transforms.engine import terms
 from transforms.formulas import model
 from transforms.formulas.model import NEVER, YEARS, Contract, Tables
@@ -80,9 +80,19 @@ class Basis:
         return [] if self.second_order is None else self.second_order["accounting_group"].to_list()
 
     @cached_property
+    def classes(self) -> pl.DataFrame:
+        """Each `accounting_group` and `profit_class` of the tariffs, by `class_index`."""
+        return by_phase(self.tariffs).select(CLASS).unique().sort(CLASS)
+
+    @cached_property
     def chains(self) -> Chains:
         """The states and moves of the tariffs' products."""
         return chains(self.tariffs["product"], self.curves.keys["select_year"].drop_nulls())
+
+    def tariffs_of(self, classes: list[str]) -> list[str]:
+        """The tariffs that are in any of these profit classes, at first or in payment."""
+        own = pl.col("profit_class", "profit_class_in_payment").is_in(classes)
+        return self.tariffs.filter(pl.any_horizontal(own))["tariff"].to_list()
 
     def cover(self, contracts: pl.DataFrame) -> pl.DataFrame:
         """Contracts with their tariff's names, ages, terms and curves, and the use that applies."""

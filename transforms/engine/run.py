@@ -56,8 +56,8 @@ class Outcome:
     credits: pl.DataFrame  # with the balances after the credit
     margins: pl.DataFrame  # null where not in force or not assessed
     resting: pl.DataFrame  # `RestingGains`
-    projected: dict[str, np.ndarray]
-    """`stressed`, `shifted`: by field of `Flow`, group, shock, year. `probed`: by group, probe."""
+    flows: pl.DataFrame  # `Flow` by class, years `ahead` and `case`: the stresses, then the shifts
+    probed: pl.DataFrame  # the `margin` by group and `case`
     last: Workspace  # as the last contract left it
 
 
@@ -110,8 +110,7 @@ def arguments(
         credits=blank(Credit, count, fast),
         balances=blank(Balances, count, fast),
         margins=blank(Margin, count, fast),
-        flows=blank(Flow, groups * YEARS * len(request.stresses), fast),
-        shifted=blank(Flow, groups * YEARS * len(request.shifts), fast),
+        flows=blank(Flow, basis.classes.height * YEARS * request.cases, fast),
         probed=numbers(np.zeros(groups * len(request.probes)), fast),
     )
     work = workspace(fast, states, max(len(request.stresses), len(request.probes), 1))
@@ -125,14 +124,8 @@ def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outco
         _sweep_compiled(given)
     else:
         sweep(*given)
-    answers, groups = given.answers, len(basis.groups)
-
-    def by_year(flows: list[Flow], shocks: int) -> np.ndarray:
-        columns = to_frame(Flow, flows)
-        return np.array(
-            [it.to_numpy().reshape(groups, YEARS, shocks).swapaxes(1, 2) for it in columns]
-        )
-
+    answers = given.answers
+    groups = pl.DataFrame({"accounting_group": basis.groups}, {"accounting_group": pl.String})
     books = to_frame(Books, answers.books)
     state = pl.col("closing_state") + fields["first_state"].head(books.height)
     named = pl.lit(basis.chains.states["name"]).gather(
@@ -148,13 +141,22 @@ def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outco
         .fill_nan(None)
         .select(pl.when("assessed").then(pl.exclude("assessed"))),
         resting=resting.with_columns(to_frame(OwnGain, given.portfolio.resting)),
-        projected={
-            "stressed": by_year(answers.flows, len(request.stresses)),
-            "shifted": by_year(answers.shifted, len(request.shifts)),
-            "probed": np.reshape(answers.probed, (groups, len(request.probes))),
-        },
+        flows=labelled(
+            to_frame(Flow, answers.flows), basis.classes, ahead=YEARS, case=request.cases
+        ),
+        probed=labelled(
+            pl.DataFrame({"margin": np.array(answers.probed)}), groups, case=len(request.probes)
+        ),
         last=given.work,
     )
+
+
+def labelled(sums: pl.DataFrame, owners: pl.DataFrame, **axes: int) -> pl.DataFrame:
+    """The rows of an array by `owners` and `axes`, with their keys. Those of zeros are left out."""
+    filled = sums.select(pl.any_horizontal(pl.all() != 0)).to_series().arg_true().to_numpy()
+    shape = [max(it, 1) for it in (owners.height, *axes.values())]
+    owner, *places = np.unravel_index(filled, shape)
+    return owners[owner].hstack(pl.DataFrame(places, list(axes), orient="col")).hstack(sums[filled])
 
 
 def _sweep_compiled(given: Sweep) -> None:

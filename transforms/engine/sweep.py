@@ -39,13 +39,13 @@ class Questions(NamedTuple):
     present_values: bool
     internal_rates: bool
     base: list[Shock]  # one shock of no effect
-    stresses: list[Shock]  # each gives flows by group and year; the first is the base case
+    stresses: list[Shock]  # each gives flows by class and year; the first is the base case
     probes: list[Shock]  # each gives only a margin by group
     shifts: list[Shock]  # each gives the flows of those contracts whose credits move with it
 
 
 class Answers(NamedTuple):
-    """By contract, but for `flows`, `shifted` (group, year, shock) and `probed` (group, probe)."""
+    """By contract, but for `flows` (class, year, stress or shift) and `probed` (group, probe)."""
 
     tariff_premiums: list[float]  # NaN stays where a contract has no price
     expected: list[Sources]
@@ -55,7 +55,6 @@ class Answers(NamedTuple):
     balances: list[Balances]
     margins: list[Margin]
     flows: list[Flow]
-    shifted: list[Flow]
     probed: list[float]
 
 
@@ -176,6 +175,8 @@ def weigh_projection(
         shares_gains |= rates.on_gain > 0
         builds |= use in (ACCUMULATION, BONUS_SUM, DEATH_BONUS) or rates.terminal_rate > 0
     stresses, probes, shifts = len(asked.stresses), len(asked.probes), len(asked.shifts)
+    first_flow = rates_in(contract.next_year, contract, tables).class_index * YEARS
+    first_flow *= stresses + shifts
     each_stress = shares_gains or (contract.states > 1 and builds)
     # Case 0 is the base case. The others follow only where they need a projection of their own.
     for case in range(
@@ -197,21 +198,11 @@ def weigh_projection(
                 margin.internal_rate, margin.second_internal_rate = internal_rates(
                     work.coefficients, count, second.earned, work.pivots, work.roots
                 )
-        if probe < 0 or shift >= 0:
-            flows, shocks, stride = (
-                answers.flows[group * YEARS * stresses + case :],
-                asked.stresses,
-                stresses,
-            )
-            shocks = shocks[case : case + 1] if each_stress else shocks
-            if shift >= 0:
-                flows, shocks, stride = (
-                    answers.shifted[group * YEARS * shifts + shift :],
-                    asked.base,
-                    shifts,
-                )
-            if stride:
-                add_flows(flows, shocks, stride, ahead, count, contract, tables)
+        if stresses and (probe < 0 or shift >= 0):
+            shocks = asked.stresses[case : case + 1] if each_stress else asked.stresses
+            flows = answers.flows[first_flow + (case if shift < 0 else stresses + shift) :]
+            shocks = shocks if shift < 0 else asked.base
+            add_flows(flows, shocks, stresses + shifts, ahead, count, contract, tables)
         if probes and (0 <= probe < probes if shares_gains else case == 0):
             shocks = asked.probes[probe : probe + 1] if shares_gains else asked.probes
             add_margins(

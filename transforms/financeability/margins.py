@@ -35,7 +35,7 @@ class Margin(Record):
 
 
 class Flow(Record):
-    """One future business year of a group. Its gains are i′·funds − guaranteed + risk + other."""
+    """One future business year of a class. Its gains are i′·funds − guaranteed + risk + other."""
 
     funds: float
     guaranteed: float
@@ -180,7 +180,7 @@ def add_flows(
     contract: Contract,
     tables: Tables,
 ) -> None:
-    """Add the projection to a group's business years, split as the balance date splits gains.
+    """Add the projection to a class's business years, split as the balance date splits gains.
 
     Those of one year lie together, shock by shock, and `stride` after the year before.
     """

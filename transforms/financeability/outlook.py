@@ -211,6 +211,7 @@ class Outlook:
         """The rows of `StressResults`."""
         for case in self.cases:
             risk, shock = case.stress["risk"], case.stress["shock"]
+            sought = shock and self.plan.break_even
             for k, group in enumerate([*self.groups, None]):
                 if not self.assessed[k]:
                     yield {**case.stress, "accounting_group": group}
@@ -219,7 +220,9 @@ class Outlook:
                 short = np.flatnonzero(closing < -NOISE)
                 yield {**case.stress, **self._verdict(case, k)} | {
                     "accounting_group": group,
-                    "break_even": break_even(self._margin(case, k), risk, shock) if shock else None,
+                    "break_even": break_even(self._margin(case, k), risk, shock)
+                    if sought
+                    else None,
                     "lowest_rfb": closing.min(),
                     "lowest_year": self.year + 1 + int(closing.argmin()),
                     "first_shortfall": self.year + 1 + int(short[0]) if short.size else None,

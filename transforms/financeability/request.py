@@ -29,3 +29,8 @@ class Request:
     stresses: Sequence[Factors] = ()
     probes: Sequence[Factors] = ()
     shifts: Sequence[float] = ()
+
+    @property
+    def cases(self) -> int:
+        """How many sets of flows that gives."""
+        return len(self.stresses) + len(self.shifts)

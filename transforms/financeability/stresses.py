@@ -70,6 +70,19 @@ class StressPlan:
         return list(dict.fromkeys([UNSHOCKED, *shocked]))
 
     @property
+    def cases(self) -> pl.DataFrame:
+        """Each `case` of the flows, with the name of its first `stress`, or else its `shift`."""
+        names = {UNSHOCKED: "base"}
+        for name, risk, shock in self.table.select("stress", "risk", "shock").rows():
+            names.setdefault(factors(risk, shock), name)
+        rows = [
+            *((it, None) for it in names.values()),
+            *((None, it) for it in self.request().shifts),
+        ]
+        listed = pl.DataFrame(rows, {"stress": pl.String, "shift": pl.Float64}, orient="row")
+        return listed.with_columns(case=pl.int_range(pl.len()))
+
+    @property
     def probes(self) -> list[Factors]:
         """The factors whose margin is needed for the break-even shocks."""
         risks = [risk for risk in _PROBES if self.break_even and risk in self.table["risk"]]

@@ -250,6 +250,7 @@ class SecondOrder(Record):
 class Rates(Record):
     """The declaration for a tariff's profit class, as a rate on each base."""
 
+    class_index: int  # of that class within the tariff's accounting group
     total_interest: float
     tops_up_interest: bool  # the reserve gets what the total interest exceeds the guarantee by
     on_reserve: float

@@ -19,7 +19,8 @@ def movement_lines(valuations: pl.DataFrame) -> pl.DataFrame:
         pl.col("sum_insured").sum(),
         contracts=pl.len().cast(pl.Int64),
     )
-    classes = classes.with_columns(movement=line)
+    # In a fixed order, so that two runs add up their floats alike.
+    classes = classes.sort("accounting_group", "movement", "entered").with_columns(movement=line)
     movement, entered, count = pl.col("movement"), pl.col("entered"), pl.col("contracts")
     in_year, left = movement.is_in(MOVEMENTS), movement.is_in(LEAVING)
     opening_sum, opening_reserve = pl.col("opening_sum"), pl.col("opening_reserve")

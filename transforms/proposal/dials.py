@@ -55,6 +55,17 @@ def dials(
     return {name: _joined(tied[key]) for key, name in leaders.items()}
 
 
+def turned(
+    declared: pl.DataFrame, moving: Mapping[str, Dial], rates: Mapping[str, float]
+) -> pl.DataFrame:
+    """The declaration with each dial at its rate."""
+    rows = {row["profit_class"]: row for row in declared.to_dicts()}
+    for dial, rate in rates.items():
+        for name, column in moving[dial].rates:
+            rows[name][column] = rate
+    return pl.DataFrame(list(rows.values()), declared.schema)
+
+
 def _tie(row: Row, own: Ladder) -> tuple[Any, ...]:
     group = row["rate_group"]
     if own.column == "total_interest" and (group is not None or own.previous > 0):

@@ -7,9 +7,10 @@ from schemas.results.statutory import InterestReserves, TerminalFunds
 from schemas.table import conform
 from transforms.allocation.terminal import terminal_bonus
 from transforms.engine.basis import Basis
-from transforms.engine.run import arguments
+from transforms.engine.run import arguments, labelled
 from transforms.financeability.request import Request
 from transforms.formulas.compiler import compiled
+from transforms.formulas.model import YEARS
 from transforms.formulas.records import to_frame
 from transforms.money import booked
 from transforms.portfolio.supplied import SUPPLIED
@@ -20,8 +21,8 @@ from transforms.statutory.task import task_for
 
 def statutory_reserves(
     in_force: pl.DataFrame, allocations: pl.DataFrame, basis: Basis, law: Statutory
-) -> tuple[dict[str, pl.DataFrame], np.ndarray]:
-    """The tables that `law` asks for; and the expected ZZR by group, at this and each later date.
+) -> tuple[dict[str, pl.DataFrame], pl.DataFrame]:
+    """The tables that `law` asks for; and the expected `zzr` by class, at each date `ahead`.
 
     `allocations` are those of `in_force`. A supplied contract holds the fund that was fed to it.
     """
@@ -56,4 +57,5 @@ def statutory_reserves(
             annuity_bonus_fund=booked(pl.col("annuity_bonus_fund").fill_null(0.0)),
         )
         tables["terminal_funds"] = conform(TerminalFunds, funds)
-    return tables, np.array(task.run_off)
+    run_off = pl.DataFrame({"zzr": np.ravel(task.run_off)})
+    return tables, labelled(run_off, basis.classes, ahead=YEARS, case=1)

@@ -55,7 +55,7 @@ class Task(NamedTuple):
     owed: list[Owed]
     margin: list[Margin]
     reserves: list[Reserves]
-    run_off: list[list[float]]  # the expected ZZR, by group and balance date
+    run_off: list[list[float]]  # the expected ZZR, by class and balance date
 
 
 def sweep_statutory(
@@ -88,10 +88,8 @@ def set_interest_reserves(
 ) -> None:
     """The ZZR at each balance date; and the Sicherungsbedarf, which the ZZR reduces."""
     law, rates = task.laws[contract.tariff_index], task.reference_rates[contract.tariff_index]
-    i, group = (
-        tables.tariffs[contract.tariff_index].interest,
-        tables.second_orders[contract.tariff_index].group_index,
-    )
+    i = tables.tariffs[contract.tariff_index].interest
+    own = rates_in(contract.next_year, contract, tables).class_index
     known = False
     for k in range(min(count, len(rates)) + 1):  # the last turn is the benchmark's
         at_benchmark = k == min(count, len(rates))
@@ -118,7 +116,7 @@ def set_interest_reserves(
             need = rise - reserves.zzr
             reserves.safety_need = max(need, 0.0) if law.floors_need else need
         else:
-            task.run_off[group][k] += rise
+            task.run_off[own][k] += rise
             reserves.zzr = rise if k == 0 else reserves.zzr
 
 

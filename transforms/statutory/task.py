@@ -35,5 +35,5 @@ def task_for(given: Sweep, basis: Basis, law: Statutory) -> Task:
         owed=blank(Owed, len(given.work.values.units), fast),
         margin=blank(Margin, 1, fast),
         reserves=blank(Reserves, len(given.portfolio.contracts), fast),
-        run_off=numbers(np.zeros((len(basis.groups), YEARS)), fast),
+        run_off=numbers(np.zeros((basis.classes.height, YEARS)), fast),
     )

@@ -33,6 +33,7 @@ def weights(
     rows = in_force.select(
         "contract_id",
         "accounting_group",
+        "profit_class",
         weight=weight,
         minimum=minimum,
         minimum_due=pl.when(ends).then(minimum),

@@ -36,7 +36,12 @@ def test_three_years_chain_with_no_cent_lost(chained):
         assert given == total(run, "rfb", "withdrawals + direct_credit") > 0
         assert total(run, "rfb", "opening") == total(before, "rfb", "closing")
         assert total(run, "rfb", "closing") == total(run, "rfb", "declared + terminal_fund + free")
-        assert total(run, "rfb", "declared") == total(run, "allocations", "declared")
+        computed = total(run, "rfb_parts", "minimum_shares + further_shares")
+        if computed is None:
+            assert total(run, "rfb", "declared") == total(run, "allocations", "declared")
+        else:  # a computed terminal fund is not fed
+            due = "total + account_excess + terminal_bonus - direct_credit"
+            assert total(run, "rfb", "declared") == total(run, "allocations", due) + computed
         assert total(run, "pots", "pot") == total(run, "index_shares", "pot_share") > 0
     assert total(2, "credits", "credited") == total(3, "credits", "credited")  # never twice
 

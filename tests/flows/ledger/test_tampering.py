@@ -17,7 +17,7 @@ from flows.ledger.digest import part_digest, run_digest
 from flows.ledger.queries import fetch, fetch_rows
 from flows.ledger.runs import rows_of
 from schemas.ledger.ddl import layout
-from schemas.ledger.tables import BY_CONTRACT, CONTENT, SUMMARIES
+from schemas.ledger.tables import BY_CONTRACT, CONTENT, SUMMARIES, WORKINGS
 from tests.companies import example_company, write_company
 
 pytestmark = pytest.mark.filterwarnings(
@@ -124,7 +124,7 @@ def test_a_row_of_each_of_a_runs_tables_is_covered_by_a_digest(example, findings
 
 @pytest.mark.parametrize("how", HARMS)
 def test_a_row_of_each_result_is_recomputed_when_all_digests_are_fresh(example, findings, how):
-    results = [*BY_CONTRACT, *SUMMARIES]
+    results = [*BY_CONTRACT, *SUMMARIES, *WORKINGS]
     found = findings(example, lambda it: [harm(it, table, how) for table in results], reseal)
     assert "digest" not in found["column_name"]
     assert set(found["table_name"]) >= set(results)
@@ -145,7 +145,7 @@ def test_fresh_digests_do_not_cover_up_what_is_left_out_of_them(history, finding
         history,
         """DELETE FROM run_tables WHERE table_name = 'allocations';
         UPDATE allocations SET total = 1;
-        UPDATE run_tables SET column_names = replace(column_names, ',free', '');
+        UPDATE run_tables SET column_names = regexp_replace(column_names, ',free\\b', '');
         UPDATE runs SET passed = true;
         INSERT INTO hardy SELECT * REPLACE (7 AS run_id) FROM hardy;
         INSERT INTO gains SELECT * REPLACE (1 AS run_id) FROM gains""",
