@@ -12,16 +12,27 @@ import polars as pl
 def part_digest(rows: pl.DataFrame) -> dict[str, Any]:
     """The `column_names`, `rows` and `digest` of a row of `run_tables`."""
     digest = hashlib.sha256(rows.height.to_bytes(8, "little"))
-    for column in rows:
-        digest.update(np.packbits(column.is_null().to_numpy()).data)
-        column = column.drop_nulls()
+    for column in rows if rows.height else ():
+        if blanks := column.null_count():
+            digest.update(np.packbits(column.is_null().to_numpy()).data)
+            if blanks == rows.height:
+                continue
+            column = column.drop_nulls()
+        else:
+            digest.update(bytes(-(-rows.height // 8)))
         if column.dtype == pl.String:
-            digest.update(_bytes(column.str.len_bytes(), "<u4"))
-            digest.update(column.str.join("").cast(pl.Binary).item())
+            text = column.to_arrow(compat_level=pl.CompatLevel.oldest())
+            ends = np.frombuffer(text.buffers()[1], np.int64)[text.offset :][: len(text) + 1]
+            digest.update(_bytes(np.diff(ends), "<u4"))
+            digest.update(text.buffers()[2][ends[0] : ends[-1]])
         elif column.dtype == pl.Float64:
             digest.update(_bytes(column.to_numpy() + 0.0, "<f8"))  # −0 + 0 = 0
-        else:  # whole numbers, cents, days, and flags
-            digest.update(_bytes(column.to_physical().cast(pl.Int64), "<i8"))
+        elif column.dtype.is_decimal():  # in cents, of which the low word holds all
+            cents = column.to_arrow()
+            words = np.frombuffer(cents.buffers()[1], "<i8")[2 * cents.offset :: 2]
+            digest.update(_bytes(words[: len(cents)], "<i8"))
+        else:  # whole numbers, days, and flags
+            digest.update(_bytes(column.to_physical().to_numpy(), "<i8"))
     names = ",".join(rows.columns)
     return {"column_names": names, "rows": rows.height, "digest": digest.hexdigest()}
 

@@ -30,7 +30,7 @@ def test_the_stored_example_shows_every_kind_within_its_first_half():
 def test_thirty_contracts_are_those_of_the_first_release(tmp_path):
     packed = ROOT / "tests" / "flows" / "ledger" / "format-1.duckdb.gz"
     (tmp_path / "old.duckdb").write_bytes(gzip.decompress(packed.read_bytes()))
-    names = ["contract_id", "tariff", "start_date", "exit_date"]
+    names = ["contract_id", "sex", "start_date", "exit_date"]
     query = f"SELECT {', '.join(names)} FROM contracts WHERE run_id = 1 ORDER BY contract_id"
     (folder,) = surplus.example(tmp_path / "co", contracts=30)
     released = surplus.sql(tmp_path / "old.duckdb", query).cast(pl.String)
