@@ -1,9 +1,10 @@
-"""Writes the two reference pages from the schemas: `python docs/generate.py`."""
+"""Writes what follows from the schemas: two reference pages, and the packed empty ledger."""
 
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
+from flows.ledger.creation import pack
 from schemas.account_items import ITEMS, REGIMES
 from schemas.ledger import tables
 from schemas.ledger.ddl import describe
@@ -139,3 +140,4 @@ def pages() -> dict[Path, str]:
 if __name__ == "__main__":
     for path, text in pages().items():
         path.write_text(text, encoding="utf-8")
+    pack()

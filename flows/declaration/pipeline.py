@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +14,6 @@ from flows.declaration.load import Loaded, load
 from flows.declaration.partitions import PARTITION_SIZE, files
 from flows.declaration.result import RunResult, Stored
 from flows.declaration.runner import Runner
-from flows.ledger.creation import empty_ledger
 from flows.ledger.writer import add_run
 from flows.report.report import report
 from schemas.errors import InputError, SurplusError
@@ -55,9 +53,7 @@ def record(order: Order, runner: Runner) -> Stored:
     """Read, validate, compute, and commit in one transaction."""
     if not order.db.parent.is_dir() and order.folder.is_dir():
         raise InputError(f"The folder for the ledger {order.db} does not exist. Create it first.")
-    with scratch_folder(order.scratch) as scratch, ThreadPoolExecutor(1) as meanwhile:
-        if not order.db.exists():
-            meanwhile.submit(empty_ledger)
+    with scratch_folder(order.scratch) as scratch:
         runner.progress("Reading and checking the input")
         loaded = runner.call(load, order.folder, scratch, partition_size=order.partition_size)
         if order.year not in (None, held := loaded.company.settings.year):
