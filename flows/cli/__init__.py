@@ -1,7 +1,6 @@
 """The command line. Commands import what they need when called, so that `--help` is instant."""
 
 import errno
-import gc
 import os
 import signal
 import sys
@@ -11,6 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from flows.cli import audit, company, init, publish, study, study_contracts, trying
+from flows.cli.process import own_process
 from flows.files import remedy_for
 from schemas.errors import InputError, SurplusError
 
@@ -66,12 +66,12 @@ def build() -> typer.Typer:
     return app
 
 
+@own_process()
 def main() -> None:
     """Run the command line, and turn known failures into a message and an exit status."""
     for stream in (sys.stdout, sys.stderr):  # a Windows pipe may lack characters such as ‰
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     os.environ.setdefault("PREFECT_INTERNAL_LOGGING_LEVEL", "CRITICAL")  # we tell of a lost server
-    gc.set_threshold(100_000)  # imports make many objects and no garbage
     warnings.showwarning = _show_warning
     for stop in ("SIGINT", "SIGTERM", "SIGBREAK"):  # the last is Ctrl+Break on Windows
         if hasattr(signal, stop):
@@ -79,7 +79,6 @@ def main() -> None:
     try:
         _run()
     finally:
-        gc.freeze()  # spares the interpreter a slow sweep on its way out
         if _stopped_by:  # whatever error a library has made of the interruption
             sys.exit(128 + _stopped_by[0])
 

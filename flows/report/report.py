@@ -1,6 +1,9 @@
 """Writing a run's report."""
 
+from functools import cache
 from pathlib import Path
+
+import jinja2
 
 from flows.charts.drawing import markup, style_sheet
 from flows.files import replacing
@@ -61,10 +64,8 @@ def report(
     return path
 
 
-def render(facts: Facts, say: Language) -> str:
-    """The page."""
-    import jinja2
-
+@cache
+def _template() -> jinja2.Template:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("flows.report"),
         autoescape=True,
@@ -72,7 +73,12 @@ def render(facts: Facts, say: Language) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return templates.get_template("page.html").render(
+    return templates.get_template("page.html")
+
+
+def render(facts: Facts, say: Language) -> str:
+    """The page."""
+    return _template().render(
         say=say,
         markup=markup,
         chart_style=style_sheet(),

@@ -1,0 +1,47 @@
+"""What only a program that owns its process may do, for a quick start and a clean end."""
+
+import atexit
+import gc
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+_UNUSED = ("pandas", "hypothesis")
+"""pandera would load these at length if they are installed, though no command needs them."""
+
+
+class _Absent:
+    @staticmethod
+    def find_spec(name: str, *_: object) -> None:
+        if name in _UNUSED:
+            raise ModuleNotFoundError(f"No module named {name!r}", name=name)
+
+
+@contextmanager
+def own_process() -> Iterator[None]:
+    """Around the whole program.
+
+    It ends once threads and exit handlers have. The interpreter's own teardown is slow, and can
+    abort where a library's background thread is in native code, which would spoil the exit status.
+    """
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    sys.setswitchinterval(0.0005)  # or a thread that imports starves those that feed Polars
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin
+    sys.meta_path.insert(0, _Absent)
+    status: list[int] = []
+    atexit.register(_leave, status)  # the first to be registered is the last to run
+    try:
+        yield
+    except SystemExit as end:
+        if isinstance(end.code, int):
+            status.append(end.code)
+        raise
+
+
+def _leave(status: list[int]) -> None:
+    with suppress(OSError):  # which the teardown will report
+        sys.stdout.flush()
+        sys.stderr.flush()
+        if status:
+            os._exit(status[0])
