@@ -15,7 +15,7 @@ RULE = "The contracts in force add up to the policy system's control total"
 
 def portfolio_totals(active: pl.DataFrame, outcome: Outcome) -> pl.DataFrame:
     """The fields of `ControlTotals`, in one row. Each contract counts in cents."""
-    amounts = active.select("movement", "sum_insured", premiums=outcome.books["agreed_premium"])
+    amounts = active.select(IN_FORCE, "sum_insured", premiums=outcome.books["agreed_premium"])
     return amounts.filter(IN_FORCE).select(
         *(booked(pl.col(it)).sum() for it in ("sum_insured", "premiums")),
         contracts=pl.len().cast(pl.Int64),

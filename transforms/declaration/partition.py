@@ -24,7 +24,7 @@ from transforms.portfolio.positions import IN_FORCE, IN_YEAR
 
 GROUP, CLASS = "accounting_group", "profit_class"
 _TOTALLED = [name for name, it in columns(AllocationTotals).items() if it.dtype == CENTS]
-_NAMES = ("contract_id", GROUP, CLASS, "tariff", "use", "movement", "source_row")
+_NAMES = ("contract_id", GROUP, CLASS, "tariff", "use", "movement", "is_in_force", "source_row")
 
 
 def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.DataFrame], Summary]:
@@ -48,13 +48,14 @@ def declare_partition(positions: pl.DataFrame, job: Job) -> tuple[dict[str, pl.D
         "resting_gains": conform(RestingGains, outcome.resting),
         "reserve_differences": differing,
     }
+    held = rows["valuations"].select(GROUP, "terminal_fund")
     totals = {
         "gains": pl.concat(sum_by(it.drop("source_row"), GROUP, CLASS, "basis") for it in gains),
         "books": books_by_group(active, outcome, job.basis),
         "movements": movement_lines(valuations),
         "margins": _margin_totals(margins),
         "allocations": allocation_totals(allocations),
-        "held": sum_by(rows["valuations"].filter(IN_FORCE).select(GROUP, "terminal_fund"), GROUP),
+        "held": sum_by(held.filter(positions["is_in_force"]), GROUP),
         "refused": refusals(active, outcome),
         "booked_reserves": compared,
         "coverage": _coverage(active, outcome),

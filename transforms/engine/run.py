@@ -18,6 +18,7 @@ from transforms.engine.sweep import Answers, Questions, sweep
 from transforms.engine.workspace import Workspace, workspace
 from transforms.financeability.margins import Flow, Margin
 from transforms.financeability.request import UNSHOCKED, Factors, Request
+from transforms.formulas import lanes
 from transforms.formulas.compiler import compiled
 from transforms.formulas.constants import with_constants
 from transforms.formulas.model import YEARS, Balances, Dates, Shock, Tables
@@ -67,6 +68,11 @@ def shocks(factors: Sequence[Factors], compiled: bool) -> list[Shock]:
     return from_frame(Shock, frame, compiled)
 
 
+def _in_lanes(factors: Sequence[Factors], compiled: bool) -> list[Shock]:
+    spare = [UNSHOCKED] * (-len(factors) % lanes.width(compiled))
+    return lanes.packed(Shock, shocks([*factors, *spare], compiled), compiled)
+
+
 def arguments(
     positions: pl.DataFrame, basis: Basis, request: Request
 ) -> tuple[Sweep, pl.DataFrame, pl.DataFrame]:
@@ -100,8 +106,11 @@ def arguments(
         shocks(request.stresses, fast),
         shocks(request.probes, fast),
         shocks([Factors(interest=it) for it in request.shifts], fast),
+        _in_lanes(request.stresses, fast),
+        _in_lanes(request.probes, fast),
     )
     with_gains = count if request.gains else 0
+    flows = basis.classes.height * YEARS * len(asked.all_stresses) * lanes.width(fast)
     answers = Answers(
         tariff_premiums=numbers(np.full(count, np.nan), fast),
         expected=blank(Sources, with_gains, fast),
@@ -112,8 +121,10 @@ def arguments(
         margins=blank(Margin, count, fast),
         flows=blank(Flow, basis.classes.height * YEARS * request.cases, fast),
         probed=numbers(np.zeros(groups * len(request.probes)), fast),
+        all_flows=lanes.packed(Flow, blank(Flow, flows, fast), fast),
+        all_probed=lanes.zeros(groups * len(asked.all_probes), fast),
     )
-    work = workspace(fast, states, max(len(request.stresses), len(request.probes), 1))
+    work = workspace(fast, states, max(len(asked.all_stresses), len(asked.all_probes), 1))
     return Sweep(portfolio, tables, asked, work, answers), fields, resting
 
 
@@ -131,6 +142,16 @@ def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outco
     named = pl.lit(basis.chains.states["name"]).gather(
         pl.when(pl.col("closing_state") >= 0).then(state)
     )
+    flows = _added(
+        to_frame(Flow, answers.flows),
+        to_frame(Flow, lanes.unpacked(Flow, answers.all_flows)),
+        basis.classes.height * YEARS,
+        len(request.stresses),
+    )
+    apart, together = (
+        pl.DataFrame({"margin": np.ravel(it)}) for it in (answers.probed, answers.all_probed)
+    )
+    probed = _added(apart, together, groups.height, len(request.probes))
     return Outcome(
         tariff_premiums=pl.Series(np.array(answers.tariff_premiums), nan_to_null=True),
         expected=to_frame(Sources, answers.expected),
@@ -141,14 +162,19 @@ def run_engine(positions: pl.DataFrame, basis: Basis, request: Request) -> Outco
         .fill_nan(None)
         .select(pl.when("assessed").then(pl.exclude("assessed"))),
         resting=resting.with_columns(to_frame(OwnGain, given.portfolio.resting)),
-        flows=labelled(
-            to_frame(Flow, answers.flows), basis.classes, ahead=YEARS, case=request.cases
-        ),
-        probed=labelled(
-            pl.DataFrame({"margin": np.array(answers.probed)}), groups, case=len(request.probes)
-        ),
+        flows=labelled(flows, basis.classes, ahead=YEARS, case=request.cases),
+        probed=labelled(probed, groups, case=len(request.probes)),
         last=given.work,
     )
+
+
+def _added(apart: pl.DataFrame, together: pl.DataFrame, owners: int, cases: int) -> pl.DataFrame:
+    """Both have rows by owner and case. Those from lanes count for each owner's first `cases`."""
+    if together.is_empty():
+        return apart
+    sums = np.array(apart.to_numpy()).reshape(owners, -1, apart.width)
+    sums[:, :cases] += together.to_numpy().reshape(owners, -1, apart.width)[:, :cases]
+    return pl.DataFrame(sums.reshape(apart.shape), apart.columns, orient="row")
 
 
 def labelled(sums: pl.DataFrame, owners: pl.DataFrame, **axes: int) -> pl.DataFrame:

@@ -17,10 +17,18 @@ from transforms.engine.crediting import allocate
 from transforms.engine.portfolio import Portfolio, balances_at
 from transforms.engine.projection import copy_balances, project
 from transforms.engine.workspace import Workspace
-from transforms.financeability.margins import Flow, Margin, add_flows, add_margins, set_margin
+from transforms.financeability.margins import (
+    Flow,
+    Margin,
+    Projection,
+    add_flows,
+    add_margins,
+    set_margin,
+)
 from transforms.financeability.roots import internal_rates
 from transforms.formulas.compiler import formula
 from transforms.formulas.hints import fetch
+from transforms.formulas.lanes import in_lanes
 from transforms.formulas.model import NEVER, YEARS, Balances, Contract, Shock, Tables
 from transforms.gains.balance_date import Booking, Books
 from transforms.gains.contribution import set_year
@@ -42,6 +50,8 @@ class Questions(NamedTuple):
     stresses: list[Shock]  # each gives flows by class and year; the first is the base case
     probes: list[Shock]  # each gives only a margin by group
     shifts: list[Shock]  # each gives the flows of those contracts whose credits move with it
+    all_stresses: list[Shock]  # the same in lanes, for a projection that serves them all
+    all_probes: list[Shock]
 
 
 class Answers(NamedTuple):
@@ -56,6 +66,8 @@ class Answers(NamedTuple):
     margins: list[Margin]
     flows: list[Flow]
     probed: list[float]
+    all_flows: list[Flow]  # what is to be added to those two, in lanes
+    all_probed: list[float]
 
 
 def sweep(
@@ -169,14 +181,14 @@ def weigh_projection(
     state to state; for those, the break-even's probes still hold the base case's balances.
     """
     second, ahead = tables.second_orders[contract.tariff_index], work.projection
+    together = Projection(ahead.years, in_lanes(work.in_force), in_lanes(work.carries))
     group, shares_gains, builds = second.group_index, False, False
     for t in (contract.next_year, contract.term):
         rates, use = rates_in(t, contract, tables), use_in(t, contract)
         shares_gains |= rates.on_gain > 0
         builds |= use in (ACCUMULATION, BONUS_SUM, DEATH_BONUS) or rates.terminal_rate > 0
     stresses, probes, shifts = len(asked.stresses), len(asked.probes), len(asked.shifts)
-    first_flow = rates_in(contract.next_year, contract, tables).class_index * YEARS
-    first_flow *= stresses + shifts
+    first_year = rates_in(contract.next_year, contract, tables).class_index * YEARS
     each_stress = shares_gains or (contract.states > 1 and builds)
     # Case 0 is the base case. The others follow only where they need a projection of their own.
     for case in range(
@@ -198,19 +210,17 @@ def weigh_projection(
                 margin.internal_rate, margin.second_internal_rate = internal_rates(
                     work.coefficients, count, second.earned, work.pivots, work.roots
                 )
-        if stresses and (probe < 0 or shift >= 0):
-            shocks = asked.stresses[case : case + 1] if each_stress else asked.stresses
-            flows = answers.flows[first_flow + (case if shift < 0 else stresses + shift) :]
-            shocks = shocks if shift < 0 else asked.base
-            add_flows(flows, shocks, stresses + shifts, ahead, count, contract, tables)
-        if probes and (0 <= probe < probes if shares_gains else case == 0):
-            shocks = asked.probes[probe : probe + 1] if shares_gains else asked.probes
-            add_margins(
-                answers.probed,
-                group * probes + max(probe, 0),
-                shocks,
-                ahead,
-                count,
-                contract,
-                tables,
-            )
+            if stresses and not each_stress:
+                shocks, sums = in_lanes(asked.all_stresses), in_lanes(answers.all_flows)
+                own = sums[first_year * len(shocks) :]
+                add_flows(own, shocks, len(shocks), together, count, contract, tables)
+            if probes and not shares_gains:
+                shocks, margins = in_lanes(asked.all_probes), in_lanes(answers.all_probed)
+                add_margins(margins, group * len(shocks), shocks, together, count, contract, tables)
+        if stresses and each_stress and (probe < 0 or shift >= 0):
+            first = first_year * (stresses + shifts) + (case if shift < 0 else stresses + shift)
+            one = asked.stresses[case : case + 1] if shift < 0 else asked.base
+            add_flows(answers.flows[first:], one, stresses + shifts, ahead, count, contract, tables)
+        if shares_gains and 0 <= probe < probes:
+            one = asked.probes[probe : probe + 1]
+            add_margins(answers.probed, group * probes + probe, one, ahead, count, contract, tables)

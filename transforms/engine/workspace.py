@@ -7,6 +7,7 @@ import numpy as np
 from transforms.allocation.own_gains import OwnGain
 from transforms.allocation.shares import Bases, Credit
 from transforms.financeability.margins import Projection
+from transforms.formulas import lanes
 from transforms.formulas.model import YEARS, Balances
 from transforms.formulas.records import blank, numbers
 from transforms.gains.balance_date import Books, Changed
@@ -25,6 +26,8 @@ class Workspace(NamedTuple):
 
     values: Valuation
     projection: Projection
+    in_force: list[float]  # like the projection's, in lanes
+    carries: list[float]
     booked: list[Year]  # the policy years that end and start at the anniversary
     changed: list[Changed]
     dated: list[Books]
@@ -61,9 +64,11 @@ def workspace(compiled: bool, states: int, shocks: int = 1) -> Workspace:
         ),
         projection=Projection(
             years=blank(Year, YEARS * states, compiled),
-            in_force=zeros(YEARS * states * shocks),
-            carries=zeros(2 * shocks),
+            in_force=zeros(YEARS * states),
+            carries=zeros(2),
         ),
+        in_force=lanes.zeros(YEARS * states * shocks, compiled),
+        carries=lanes.zeros(2 * shocks, compiled),
         booked=blank(Year, 2, compiled),
         changed=blank(Changed, 2, compiled),
         dated=blank(Books, 1, compiled),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -63,7 +64,7 @@ class StressPlan:
         shifts = SHIFTS if self.paths or self.break_even else ()
         return Request(stresses=self.stresses, probes=self.probes, shifts=shifts, **others)
 
-    @property
+    @cached_property
     def stresses(self) -> list[Factors]:
         """The distinct factors whose flows are needed, the base case first."""
         shocked = (factors(*row) for row in self.table.select("risk", "shock").rows())
@@ -82,7 +83,7 @@ class StressPlan:
         listed = pl.DataFrame(rows, {"stress": pl.String, "shift": pl.Float64}, orient="row")
         return listed.with_columns(case=pl.int_range(pl.len()))
 
-    @property
+    @cached_property
     def probes(self) -> list[Factors]:
         """The factors whose margin is needed for the break-even shocks."""
         risks = [risk for risk in _PROBES if self.break_even and risk in self.table["risk"]]

@@ -11,7 +11,9 @@ from collections.abc import Callable
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
+from transforms.formulas.access import teach_access
 from transforms.formulas.hints import teach_hints
+from transforms.formulas.lanes import teach_lanes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -57,6 +59,8 @@ def _compile(loop: FunctionType) -> Callable[..., Any]:
     from numba.extending import register_jitable
 
     teach_hints()
+    teach_access()
+    teach_lanes()
     for function in set(_formulas) - _registered:
         register_jitable(forceinline=True, **_OPTIONS)(function)
         _registered.add(function)

@@ -4,9 +4,7 @@ numba compiles once for each type of argument, and a record's type is its fields
 records gets a further field named `states=1`, and reading `states` there compiles to the number.
 """
 
-import ast
 from collections.abc import Mapping
-from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -31,26 +29,7 @@ def with_constants(given: Arguments, constants: Constants) -> Arguments:
 def _marked(record: np.dtype, values: Mapping[str, float]) -> np.dtype:
     places = dict(record.fields or {})
     for name, value in values.items():
-        _teach_compiler(name)
         places[f"{name}={value!r}"] = places[name]
     formats, offsets = zip(*places.values(), strict=True)
     layout: Any = {"names": list(places), "formats": formats, "offsets": offsets}
     return cast(np.dtype, np.dtype(layout | {"itemsize": record.itemsize}, align=True))
-
-
-@cache
-def _teach_compiler(name: str) -> None:
-    from numba.core.types import Record as RecordType
-    from numba.extending import lower_getattr
-
-    lower_getattr(RecordType, name)(partial(_read, name))
-
-
-def _read(name: str, context: Any, builder: Any, kind: Any, record: Any) -> Any:
-    from numba.np.arrayobj import record_getattr
-
-    for field in kind.fields:
-        if field.startswith(f"{name}="):
-            value = ast.literal_eval(field.partition("=")[2])
-            return context.get_constant(kind.typeof(name), value)
-    return record_getattr(context, builder, kind, record, name)

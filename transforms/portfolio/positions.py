@@ -4,6 +4,7 @@ from datetime import date
 
 import polars as pl
 
+from schemas.vocabulary import SET_ASIDE
 from transforms.formulas.model import NEVER
 from transforms.portfolio.calendar import (
     START,
@@ -13,10 +14,10 @@ from transforms.portfolio.calendar import (
 )
 from transforms.portfolio.events import by_row, events_of
 
-IN_YEAR = ~pl.col("movement").is_in(["not_started", "ended"])
+IN_YEAR = pl.col("touches_year")
 """Contracts that were in force at some time in the business year."""
 
-IN_FORCE = pl.col("movement").is_in(["unchanged", "new", "changed"])
+IN_FORCE = pl.col("is_in_force")
 """Contracts in force at the balance date."""
 
 
@@ -96,6 +97,8 @@ def with_positions(contracts: pl.DataFrame, year: int, method: str) -> pl.DataFr
             .then(pl.lit("changed"))
             .otherwise(pl.lit("unchanged"))
         )
+        .with_columns(touches_year=~pl.col("movement").is_in(SET_ASIDE))
+        .with_columns(is_in_force=IN_YEAR & pl.col("cause").is_null())
         .collect()
     )
 

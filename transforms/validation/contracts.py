@@ -94,7 +94,12 @@ def check_contracts(
     """Check contracts from `with_cover`, against tariffs from `for_checking`."""
     facts = ["scale_system", "tables_read", "class_use", "lacks_total_interest"]
     facts += ["has_benefits", "has_further_loadings", "payment_use", "at_annuity_start"]
-    frame = covered.with_columns(tariffs[name].gather(covered["tariff_index"]) for name in facts)
+    coded = pl.col("product", "class_use", "payment_use").cast(pl.Categorical)  # quick to compare
+    known = tariffs.with_columns(coded).select("product", *facts)
+    frame = covered.with_columns(
+        pl.col("use", "exit_cause").cast(pl.Categorical),
+        *(it.gather(covered["tariff_index"]) for it in known),
+    )
     rules = [*_identity(tariffs), *_terms(), *cover_rules(), *_ages(frame, year), *_events(frame)]
     problems.refuse_each(file, frame, [*rules, *_uses()])
     _warn(frame, file, problems)
