@@ -1,9 +1,9 @@
 """Measures the figures in docs/performance.md. Run it on an otherwise idle Linux machine:
 
-    python benchmarks/speed.py [start] [million] [release] [rival] [worst] [tools] [supplied] [ten]
+    python benchmarks/speed.py [start] [million] [books] [rival] [tools] [supplied] [ten] [worst]
 
 Without names it runs all. A shared machine's speed drifts, so what is compared takes turns, and
-the table shows medians.
+the table shows medians. It needs the git history, for release 1.0.0.
 """
 
 import shutil
@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from measure import WORK, company, ledger_of, run, supplied_company, surplus, wide_company
+from measure import WORK, Usage, company, ledger_of, run, supplied_company, surplus, wide_company
 
 HERE = Path(__file__).parent
 MILLION = 1_000_000
@@ -26,7 +26,7 @@ def in_turns(*measures: Callable[[], float], rounds: int = 3) -> list[float]:
     return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
-def script(name: str, *arguments: object) -> list[float]:
+def script(name: str | Path, *arguments: object) -> list[float]:
     """The numbers that a script prints. Its own process keeps its memory out of later measures."""
     printed = subprocess.check_output([sys.executable, HERE / name, *map(str, arguments)])
     return [float(it) for it in printed.split()]
@@ -36,41 +36,88 @@ def show(measure: str, figure: str) -> None:
     print(f"| {measure} | {figure} |", flush=True)
 
 
+def release_1() -> Path:
+    """The source of release 1.0.0."""
+    source, archive = WORK / "release-1", WORK / "release-1.zip"
+    if not source.exists():
+        subprocess.run(["git", "archive", "-o", archive, "ad448e7"], cwd=HERE.parent, check=True)
+        shutil.unpack_archive(archive, source)
+        subprocess.run([sys.executable, "-m", "compileall", "-q", source], check=True)
+    return source
+
+
+def its_example() -> Path:
+    """Its `surplus example --contracts 1000000`."""
+    if not (folder := WORK / "release-1-example").exists():
+        surplus("example", folder, "--contracts", MILLION, source=release_1())
+    return folder
+
+
+def floor() -> float:
+    """Its `floor.py`, on the ledger that it writes for that example."""
+    if not (db := WORK / "floor.duckdb").exists():
+        surplus("run", its_example(), "--db", db, source=release_1())
+    return script(release_1() / "benchmarks" / "floor.py", its_example(), db)[0]
+
+
 def start() -> None:
-    small = HERE.parent / "data" / "example"
-    times = in_turns(lambda: surplus("--help").seconds, lambda: run(small).seconds, rounds=5)
-    show("`surplus --help`; the small example's run", "{:.2f} s; {:.1f} s".format(*times))
-
-
-def against_floor(name: str, folder: Path) -> None:
-    memory = run(folder).gigabytes
-    ours, floor = in_turns(
-        lambda: run(folder).seconds, lambda: script("floor.py", folder, ledger_of(folder))[0]
+    old, today = release_1() / "data" / "example", HERE.parent / "data" / "example"
+    helped, before, now, wider = in_turns(
+        lambda: surplus("--help").seconds,
+        lambda: run(old, source=release_1()).seconds,
+        lambda: run(old).seconds,
+        lambda: run(today).seconds,
+        rounds=5,
     )
-    show(name, f"{ours:.1f} s, floor {floor:.1f} s: {ours / floor:.1f}×; {memory:.2f} GB")
+    show("`surplus --help`", f"{helped:.2f} s")
+    show("1.0.0's `data/example`", f"{now:.2f} s against {before:.2f} s: {now / before:.2f}×")
+    show("Today's `data/example`", f"{wider:.1f} s")
 
 
 def million() -> None:
-    against_floor("1,000,000 contracts", company(MILLION))
-
-
-def release() -> None:
-    """Against release 1.0.0 from the git history, on that release's own example."""
-    source, folder = WORK / "release-1", WORK / "release-1-example"
-    if not source.exists():
-        archive = WORK / "release-1.zip"
-        subprocess.run(["git", "archive", "-o", archive, "ad448e7"], cwd=HERE.parent, check=True)
-        shutil.unpack_archive(archive, source)
-        surplus("example", folder, "--contracts", MILLION, source=source)
-    wide = wide_company(MILLION)
-    memory = run(wide).gigabytes
-    before, now, further = in_turns(
-        lambda: run(folder, source=source).seconds,
+    folder = its_example()
+    memory, change = run(folder).gigabytes, "endowment.total_interest=0.0275"
+    least, before, now, tried = in_turns(
+        floor,
+        lambda: run(folder, source=release_1()).seconds,
         lambda: run(folder).seconds,
-        lambda: run(wide).seconds,
+        lambda: surplus("try", "--db", ledger_of(folder), "--set", change).seconds,
     )
-    show("1,000,000 of its contracts", f"{now:.1f} s against {before:.1f} s: {now / before:.2f}×")
-    show("1,000,000 of the new kinds", f"{further:.1f} s: {further / before:.1f}×; {memory:.2f} GB")
+    size = ledger_of(folder).stat().st_size / 1e6
+    show("The floor; release 1.0.0", f"{least:.1f} s; {before:.1f} s: {before / least:.2f}×")
+    show("`run`", f"{now:.1f} s: {now / least:.2f}× the floor, {now / before:.2f}× 1.0.0")
+    show("Its memory; its ledger", f"{memory:.2f} GB; {size:.0f} MB")
+    show("`try`", f"{tried:.1f} s: {tried / least:.2f}× the floor")
+
+
+def books() -> None:
+    """A million rows of the new products, and the second year of a million contracts."""
+    wide, years, approved = wide_company(MILLION), WORK / "years", WORK / "approved.duckdb"
+    if not approved.exists():
+        surplus("example", years, "--contracts", MILLION, "--years", 2)
+        surplus("run", years / "2025", "--db", approved)
+        surplus("approve", "--db", approved, "--despite-failures")
+
+    def chained() -> Usage:
+        return surplus("run", years / "2026", "--db", shutil.copy(approved, ledger_of(years)))
+
+    def trying(folder: Path, change: str) -> Callable[[], float]:
+        return lambda: surplus("try", "--db", ledger_of(folder), "--set", change).seconds
+
+    memory = run(wide).gigabytes, chained().gigabytes
+    least, before, *times = in_turns(
+        floor,
+        lambda: run(its_example(), source=release_1()).seconds,
+        lambda: run(wide).seconds,
+        trying(wide, "endowment.total_interest=0.0275"),
+        lambda: chained().seconds,
+        trying(years, "endowment.total_interest=0.0275"),
+    )
+    for k, name in enumerate(("The new products", "A chained year")):
+        now, tried = times[2 * k : 2 * k + 2]
+        ratios = f"{now / least:.2f}× the floor, {now / before:.2f}× 1.0.0"
+        show(name, f"{now:.1f} s: {ratios}; {memory[k]:.2f} GB")
+        show("Its `try`", f"{tried:.1f} s: {tried / least:.2f}× the floor")
 
 
 def worst() -> None:
@@ -90,7 +137,8 @@ def worst() -> None:
             .then(shortened)
             .otherwise(years),
         ).write_csv(folder / "contracts.csv")
-    against_floor("1,000,000 contracts of unshared shapes", folder)
+    plain, unshared = in_turns(lambda: run(company(MILLION)).seconds, lambda: run(folder).seconds)
+    show("1,000,000 contracts of unshared shapes", f"{unshared:.1f} s: {unshared / plain:.2f}×")
 
 
 def rival() -> None:
@@ -110,6 +158,11 @@ def tools() -> None:
     (explained,) = in_turns(lambda: surplus("explain", "--db", db, "00654321").seconds)
     show("`explain` on that ledger", f"{explained:.1f} s")
     show("`verify` on that ledger", f"{surplus('verify', '--db', db).seconds:.1f} s")
+    for suffix in ("parquet", "csv"):
+        (out := WORK / f"statements.{suffix}").unlink(missing_ok=True)
+        usage = surplus("statements", "--db", db, "--out", out)
+        figures = f"{usage.seconds:.1f} s: {usage.seconds / ran:.1f}× a run"
+        show(f"`statements` as {suffix}", f"{figures}; {usage.gigabytes:.2f} GB")
 
     folder = WORK / "scenarios"
     shutil.copytree(company(100_000), folder, dirs_exist_ok=True)
@@ -137,7 +190,7 @@ def ten() -> None:
 
 if __name__ == "__main__":
     benchmarks = {
-        it.__name__: it for it in (start, million, release, rival, worst, tools, supplied, ten)
+        it.__name__: it for it in (start, million, books, rival, tools, supplied, ten, worst)
     }
     WORK.mkdir(exist_ok=True)
     for chosen in sys.argv[1:] or benchmarks:
