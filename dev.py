@@ -1,10 +1,10 @@
 """Set up a checkout in `.venv`, and then:
 
     python dev.py demo    run the example declaration into demo/
-    python dev.py test    run the tests; further arguments go to pytest
+    python dev.py test    run the tests, with --all the slow ones too; other arguments go to pytest
     python dev.py lint    run ruff, mypy and the check of the imports' direction
 
-It needs nothing but Python 3.11 or newer.
+`install` only prepares those last two. It needs nothing but Python 3.11 or newer.
 """
 
 import hashlib
@@ -17,7 +17,6 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
-PACKAGES = ("surplus", "flows", "transforms", "schemas")
 PINNED_UP_TO = (3, 14)
 """Later Pythons may lack builds of the pinned versions, and take the newest instead."""
 
@@ -37,23 +36,25 @@ def install(extras: str) -> None:
             venv.create(ENVIRONMENT, with_pip=True)
         pins = ["-c", "constraints.txt"] if sys.version_info[:2] <= PINNED_UP_TO else []
         call("python", "-m", "pip", "install", "-q", "--no-compile", *pins, "-e", f".{extras}")
-        # On all cores, unlike pip. As for pip, a file that does not compile is no failure.
-        subprocess.call([PROGRAMS / "python", "-m", "compileall", "-qq", "-j0", ENVIRONMENT])
         stamp.touch()
-    call("python", "-m", "compileall", "-q", *PACKAGES)
 
 
 def main(task: str = "", *arguments: str) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("surplus needs Python 3.11 or newer.")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # only what is imported gets compiled, once
     if task == "demo":
         install("")
         (ROOT / "demo").mkdir(exist_ok=True)
         call("surplus", "run", "data/example", "--db", "demo/surplus.duckdb")
     elif task == "test":
         install("[dev]")
-        by_file = ("--dist", "loadfile", "--no-loadscope-reorder")  # the slow files come first
-        call("python", "-m", "pytest", "-q", "-n", "auto", *by_file, *arguments)
+        by_file = ("--dist", "loadgroup", "--no-loadscope-reorder")  # the slow files come first
+        chosen = [it for it in arguments if it != "--all"]
+        chosen = chosen if "--all" in arguments else ["-m", "not slow", *chosen]
+        call("python", "-m", "pytest", "-q", "-n", "auto", *by_file, *chosen)
+    elif task == "install":
+        install("[dev]")
     elif task == "lint":
         install("[dev]")
         call("ruff", "check")

@@ -202,6 +202,17 @@ def example_company(folder):
     return Path(shutil.copytree(ROOT / "data" / "example", folder, ignore=ignore))
 
 
+def scattered_example(folder):
+    """The example, in whose file every slice and rider stands far before its main contract."""
+    file = example_company(folder) / "contracts.csv"
+    rows = pl.read_csv(file, infer_schema=False)
+    is_main = pl.col("contract_id").is_in(rows["main_contract"].implode())
+    rows = rows.sort(pl.col("main_contract").is_null(), is_main, maintain_order=True)
+    assert rows["main_contract"][:10].null_count() == 0
+    rows.write_csv(file)
+    return folder
+
+
 def edit(path, old, new):
     """Replace the first `old` in a file."""
     text = path.read_text(encoding="utf-8")

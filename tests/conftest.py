@@ -1,6 +1,7 @@
 import gc
 import os
 
+import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
@@ -19,3 +20,11 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes a whole file, or all the report's tests, so no fixture is built twice."""
+    for item in items:
+        group = "report" if item.path.parent.name == "report" else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))

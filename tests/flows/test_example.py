@@ -3,6 +3,7 @@
 import gzip
 
 import polars as pl
+import pytest
 
 import surplus
 from flows import example
@@ -37,6 +38,7 @@ def test_thirty_contracts_are_those_of_the_first_release(tmp_path):
     assert read("contracts", folder).select(names).equals(released)
 
 
+@pytest.mark.slow
 def test_a_book_of_further_policies_carries_its_events_into_the_next_year(tmp_path):
     db = tmp_path / "ledger.duckdb"
     first, second = example.write_example(tmp_path / "co", 4000, range(1, 4001), years=2)

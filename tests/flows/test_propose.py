@@ -20,6 +20,7 @@ LOW_RFB = {
 }
 
 
+@pytest.mark.slow
 def test_the_example_passes_on_the_proposal_and_breaks_the_named_limit_one_step_higher(tmp_path):
     folder = example_company(tmp_path / "co")
     proposal = surplus.propose(folder)
@@ -101,6 +102,7 @@ def three_classes(folder, *declared):
 SAVER = {"system": "mechanical", "base": "premium", "rate": 0, "use": "accumulation"}
 
 
+@pytest.mark.slow
 def test_classes_that_had_one_total_interest_keep_one_unless_a_rate_group_says_otherwise(tmp_path):
     def proposed(*groups, rates=(0.022, 0.022, 0.022)):
         rows = [{"total_interest": a, "rate_group": b} for a, b in zip(rates, groups, strict=True)]
@@ -126,6 +128,7 @@ SYSTEMS = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @settings(max_examples=5)
 @given(

@@ -8,7 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import surplus
-from tests.companies import MAKEHAM, assert_as_run, cli, results, write_company, write_rows
+from tests.companies import MAKEHAM, assert_as_run, cli, edit, results, write_company, write_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -89,6 +89,20 @@ def test_so_it_does_where_the_year_itself_depends_on_the_rates(tmp_path):
     stored = surplus.run(company(tmp_path / "stored", settings=dated))
     ran = results(company(tmp_path / "run", changes, settings=dated))
     assert_as_run(surplus.try_rates(stored.db, changes), ran)
+
+
+def test_and_in_a_chained_year(db, tmp_path):
+    ledger, changes = shutil.copy(db, tmp_path), {"contribution.rate": 0.5, "index.pot": 70}
+    surplus.approve(ledger)
+    for name, rates in (("stored", {}), ("run", changes)):
+        folder = company(tmp_path / name, rates)
+        edit(folder / "company.toml", "year = 2025", "year = 2026")
+        edit(folder / "company.toml", "[germany]", f"[germany]\nswap_rates.2026 = {[0.02] * 9}")
+        (folder / "interest_path.csv").unlink()
+        surplus.run(folder, db=ledger)
+    names = ("allocations", "financeability", "rfb", "stress_results", "checks")
+    ran = {it: surplus.sql(ledger, f"FROM latest.{it}") for it in names}
+    assert_as_run(surplus.try_rates(ledger, changes, run=2), ran)
 
 
 def test_by_hand_from_the_ledger_alone_and_nothing_is_written(tmp_path):

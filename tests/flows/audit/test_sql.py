@@ -28,6 +28,7 @@ def test_every_table_view_and_column_has_a_comment(ledger):
     assert comments.str.contains(r"\[.+\]$").all()
 
 
+@pytest.mark.slow
 def test_the_documented_queries_run_and_find_rows(tmp_path):
     db = tmp_path / "ledger.duckdb"
     for folder in surplus.example(tmp_path / "co", contracts=100, years=2):

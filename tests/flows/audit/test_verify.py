@@ -46,6 +46,7 @@ def test_one_altered_cent_is_found(altered):
         surplus.approve(db, replace=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("statement", "finding"),
     [

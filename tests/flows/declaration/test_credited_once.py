@@ -5,6 +5,7 @@ from collections import Counter
 from datetime import date, timedelta
 from pathlib import Path
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -57,6 +58,7 @@ def is_earned(row, credit_date):
     return cause is None or row["exit_date"] > last_day_out
 
 
+@pytest.mark.slow
 @settings(max_examples=3)
 @given(st.lists(contracts(), min_size=40, max_size=40))
 def test_every_allocation_is_credited_or_forfeited_exactly_once(rows):

@@ -7,7 +7,16 @@ from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 import surplus
-from tests.companies import ROOT, cli, edit, example_company, results, small_company, write_company
+from tests.companies import (
+    ROOT,
+    cli,
+    edit,
+    example_company,
+    results,
+    scattered_example,
+    small_company,
+    write_company,
+)
 from transforms.declaration import company
 from transforms.engine import run
 
@@ -27,6 +36,7 @@ def assert_same_results(found, wanted):
             )
 
 
+@pytest.mark.slow
 @settings(max_examples=3)
 @given(seed=st.integers(0, 1000))
 def test_row_order_changes_nothing(tmp_path_factory, example_results, seed):
@@ -48,7 +58,7 @@ def test_compiled_code_gives_what_its_source_gives(monkeypatch, example_results)
 
 
 def test_1_2_and_7_partitions_book_the_same_cents(tmp_path):
-    folder, db = example_company(tmp_path / "co"), tmp_path / "ledger.duckdb"
+    folder, db = scattered_example(tmp_path / "co"), tmp_path / "ledger.duckdb"
     edit(folder / "assumptions.csv", "0.65", "")  # an estimate, like a pot, spans partitions
     for size in (200, 100, 29):
         surplus.run(folder, db=db, partition_size=size)
@@ -85,6 +95,7 @@ def test_an_error_of_one_percent_of_claims_is_flagged(tmp_path):
     assert "unexplained" in results(folder)["checks"].filter(passed=False)["name"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("regime", "contracts", "seed"), [("DE", 300, 2), ("CH", 300, 3), ("AT", 1, 4), ("CH", 12, 5)]
 )
@@ -96,6 +107,7 @@ def test_an_example_of_any_regime_and_size_passes(tmp_path, regime, contracts, s
     assert found["valuations"].height == contracts
 
 
+@pytest.mark.slow
 def test_the_example_as_one_workbook_gives_the_same(tmp_path, example_results):
     folder = surplus.example(tmp_path / "co", contracts=200, excel=True)[0]
     assert {it.name for it in folder.iterdir()} == {"company.toml", "company.xlsx"}

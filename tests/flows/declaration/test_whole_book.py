@@ -28,7 +28,9 @@ CONVENTIONS = [
 ]
 
 
-@pytest.fixture(scope="module", params=range(3))
+@pytest.fixture(
+    scope="module", params=[0, *(pytest.param(it, marks=pytest.mark.slow) for it in (1, 2))]
+)
 def chained(request, tmp_path_factory):
     """A third of the book for three years, under one balance date method, floor and convention."""
     base, tables = tmp_path_factory.mktemp("book"), book(request.param, every=3)
@@ -97,6 +99,7 @@ def test_compiled_code_gives_what_its_source_gives(tmp_path, monkeypatch):
     assert_frame_equal(surplus.values(folder), by_source[1], rel_tol=1e-9, abs_tol=1e-8)
 
 
+@pytest.mark.slow
 def test_slices_may_lie_in_other_partitions_than_their_main_contract(tmp_path):
     estimated = {"assumptions": [ASSUMED | {"mortality_factor": None, "lapse_table": None}]}
     folder = write_book(tmp_path, book(5, every=9) | estimated)
@@ -114,6 +117,7 @@ STRESSES = {
 }
 
 
+@pytest.mark.slow
 def test_a_stress_is_a_run_on_the_changed_assumption(tmp_path):
     """But for the gains of the past: so policy years end on the balance date, and none rests."""
     tables = book(every=7) | {"changes": [], "funds": []}
@@ -134,6 +138,7 @@ def test_a_stress_is_a_run_on_the_changed_assumption(tmp_path):
         assert stressed[name] == approx(changed["base"], abs=0.011), name
 
 
+@pytest.mark.slow
 def test_a_run_passes_with_the_rates_that_are_proposed(tmp_path, monkeypatch):
     # Some partitions then hold a partner, and others none.
     monkeypatch.setattr("flows.proposal.propose.load", partial(load, partition_size=4))
@@ -142,3 +147,13 @@ def test_a_run_passes_with_the_rates_that_are_proposed(tmp_path, monkeypatch):
     assert proposed.height == len(tables["declaration"])
     proposed.write_csv(tmp_path / "declaration.csv")
     assert results(tmp_path)["checks"].filter(passed=False, severity="error").is_empty()
+
+
+@pytest.mark.slow
+def test_compiled_statutory_reserves_are_those_of_their_source(tmp_path, monkeypatch):
+    german = "[germany]\ncompute_zzr = true\ncompute_terminal_fund = true\nbenchmark_rate = 0.01\n"
+    folder = write_book(tmp_path, book(1, every=4) | {"stresses": []}, regime="DE", settings=german)
+    by_source = results(folder)
+    assert by_source["interest_reserves"]["zzr"].sum() > 0
+    monkeypatch.setattr(company, "COMPILE_ABOVE", 0)
+    assert_same_results(results(folder), by_source)

@@ -10,7 +10,10 @@ import surplus
 from tests.companies import cli, write_company
 
 
-@pytest.fixture(scope="module", params=["AT", "DE", "CH"])
+@pytest.fixture(
+    scope="module",
+    params=["DE", *(pytest.param(it, marks=pytest.mark.slow) for it in ("AT", "CH"))],
+)
 def chained(request, tmp_path_factory):
     """Three approved years of the example company, the second of them run twice."""
     base = tmp_path_factory.mktemp("years")
@@ -126,6 +129,7 @@ def test_reserves_continue_across_a_leap_year(tmp_path):
         surplus.approve(db)
 
 
+@pytest.mark.slow
 def test_an_approval_stands_until_replaced_and_for_good_once_built_upon(approved, tmp_path):
     surplus.run(tmp_path / "2025", db=approved)
     with pytest.raises(surplus.InputError, match="already the declaration"):

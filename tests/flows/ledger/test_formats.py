@@ -1,6 +1,7 @@
 """Every released format must open in every later release. Never regenerate a stored ledger here.
 
 format-1 holds two approved years of `surplus example --contracts 30 --years 3`, as user "actuary".
+format-2 likewise, of `--contracts 90 --regime DE`.
 """
 
 import gzip
@@ -11,7 +12,7 @@ import pytest
 
 import surplus
 from flows.ledger.connection import writing
-from flows.ledger.creation import create
+from flows.ledger.creation import create, packed
 from schemas.ledger.format import current_format
 from schemas.ledger.releases import content_of
 from schemas.ledger.tables import CONTENT
@@ -23,11 +24,15 @@ LAYOUT = """SELECT table_schema, table_name, table_type, column_name, data_type,
     USING (table_catalog, table_schema, table_name) ORDER BY ALL"""
 
 
-@pytest.fixture(params=range(1, current_format()))
-def released(request, tmp_path):
-    packed = Path(__file__).with_name(f"format-{request.param}.duckdb.gz").read_bytes()
-    (tmp_path / "old.duckdb").write_bytes(gzip.decompress(packed))
-    return tmp_path / "old.duckdb"
+def unpacked(version, folder):
+    stored = Path(__file__).with_name(f"format-{version}.duckdb.gz").read_bytes()
+    (folder / "old.duckdb").write_bytes(gzip.decompress(stored))
+    return folder / "old.duckdb"
+
+
+@pytest.fixture
+def released(tmp_path):
+    return unpacked(1, tmp_path)
 
 
 def alter(db, statement):
@@ -94,7 +99,9 @@ def test_a_changed_cent_in_a_released_ledger_is_found(released):
     assert not verified(released)
 
 
-def test_read_or_migrated_a_released_ledger_shows_the_tables_of_a_new_one(released, tmp_path):
+@pytest.mark.parametrize("version", range(1, current_format() + 1))
+def test_read_or_migrated_a_released_ledger_shows_the_tables_of_a_new_one(version, tmp_path):
+    released = unpacked(version, tmp_path)
     create(tmp_path / "new.duckdb", private=True)
     expected = surplus.sql(tmp_path / "new.duckdb", LAYOUT)
     assert surplus.sql(released, LAYOUT).equals(expected)
@@ -141,3 +148,23 @@ def test_explain_shows_an_earlier_releases_figures_and_marks_where_todays_differ
     shown = cli("explain", "--db", released, contract).stdout
     assert "Release 1.0.0 made this run" in shown
     assert "surplus verify" not in shown
+
+
+def test_other_rates_can_be_tried_on_an_earlier_releases_run(released):
+    with pytest.warns(UserWarning, match="Run 2 is of surplus 1.0.0|At these rates"):
+        trial = surplus.try_rates(released, {"endowment.total_interest": 0.04})
+    allocated = trial.figures.filter(figure="allocated").row(0, named=True)
+    assert allocated["tried"] > allocated["stored"] > 0
+
+
+def test_the_ledger_of_format_2_opens_whole_and_takes_a_run(tmp_path):
+    db = unpacked(2, tmp_path)
+    assert surplus.runs(db).select("year", "approved").rows() == [(2025, True), (2026, True)]
+    assert surplus.verify(db, all_runs=True).is_empty()
+    assert surplus.explain(db, "00000001")["agrees"]
+    assert surplus.statements(db).height > 0
+    assert surplus.run(write_company(tmp_path / "co", year=2029, regime="DE"), db=db).run_id == 3
+
+
+def test_the_empty_ledger_is_packed_for_todays_schemas():
+    assert packed().exists(), "run python docs/generate.py"

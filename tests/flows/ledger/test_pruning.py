@@ -88,6 +88,7 @@ def test_three_runs_shrink_to_one_that_verifies(db):
     assert surplus.explain(db, "1")["run_id"] == 3
 
 
+@pytest.mark.slow
 def test_removed_years_leave_no_trace_of_their_people_and_change_no_later_result(tmp_path):
     db, kept = tmp_path / "ledger.duckdb", tmp_path / "kept.duckdb"
     for year in (2025, 2026, 2027):
@@ -135,6 +136,7 @@ def test_an_analysts_table_and_what_a_crash_left_in_the_log_are_kept(db):
     assert surplus.sql(db, "FROM own").item() == 7
 
 
+@pytest.mark.slow
 @posix
 def test_a_full_disk_and_a_kill_leave_the_ledger_as_it_was(db):
     import resource

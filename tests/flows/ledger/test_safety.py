@@ -55,7 +55,12 @@ def wait_for_write_lock(process, db):
 @posix
 @pytest.mark.parametrize(
     ("how", "moment"),
-    [("SIGKILL", "lock"), ("SIGKILL", "log"), ("SIGINT", "lock"), ("SIGTERM", "lock")],
+    [
+        ("SIGINT", "lock"),
+        pytest.param("SIGKILL", "lock", marks=pytest.mark.slow),
+        pytest.param("SIGKILL", "log", marks=pytest.mark.slow),
+        pytest.param("SIGTERM", "lock", marks=pytest.mark.slow),
+    ],
 )
 def test_a_run_stopped_while_writing_leaves_no_part_of_itself(folder, tmp_path, how, moment):
     db = folder / "surplus.duckdb"
@@ -75,6 +80,7 @@ def test_a_run_stopped_while_writing_leaves_no_part_of_itself(folder, tmp_path, 
     assert_whole(folder, (1, 2))
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("room", [2_000, 24_000])
 def test_a_run_out_of_space_says_so(folder, room):
@@ -91,6 +97,7 @@ def test_a_run_out_of_space_says_so(folder, room):
     assert_whole(folder, (1,))
 
 
+@pytest.mark.slow
 def test_two_writers_take_turns_even_on_a_new_ledger(tmp_path):
     folder = small_company(tmp_path / "co")
     writers = [subprocess.Popen(command("run", folder), **QUIET) for _ in range(2)]
@@ -100,6 +107,7 @@ def test_two_writers_take_turns_even_on_a_new_ledger(tmp_path):
     assert_whole(folder, (2,))
 
 
+@pytest.mark.slow
 def test_an_analysts_open_ledger_gives_a_bounded_wait_and_a_clear_message(folder):
     edit(folder / "company.toml", 'exact"', 'exact"\n[ledger]\nwait_seconds = 0.5')
     with duckdb.connect(folder / "surplus.duckdb", read_only=True):
@@ -109,6 +117,7 @@ def test_an_analysts_open_ledger_gives_a_bounded_wait_and_a_clear_message(folder
     assert_whole(folder, (1,))
 
 
+@pytest.mark.slow
 def test_a_finished_computation_waits_for_the_analyst(folder):
     with duckdb.connect(folder / "surplus.duckdb", read_only=True):
         process = subprocess.Popen(command("run", folder), **QUIET)

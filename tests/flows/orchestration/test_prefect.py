@@ -1,6 +1,7 @@
 """The flow on a real Prefect server, on real Dask workers, and on a real schedule."""
 
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -15,7 +16,7 @@ import pytest
 
 import surplus
 from schemas.ledger.tables import CONTENT
-from tests.companies import cli, command, edit, example_company, write_company
+from tests.companies import cli, command, edit, scattered_example, write_company
 
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
@@ -82,12 +83,17 @@ def server(tmp_path_factory):
         yield server
 
 
-@pytest.fixture
-def example(tmp_path):
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
     """The example company with a first run, made without Prefect."""
-    folder = example_company(tmp_path / "co")
-    surplus.run(folder, db=tmp_path / "ledger.duckdb", partition_size=29)
-    return folder
+    base = tmp_path_factory.mktemp("first")
+    surplus.run(scattered_example(base / "co"), db=base / "ledger.duckdb", partition_size=29)
+    return base
+
+
+@pytest.fixture
+def example(first_run, tmp_path):
+    return shutil.copytree(first_run, tmp_path, dirs_exist_ok=True) / "co"
 
 
 def assert_second_run_equals_first(db):
@@ -118,6 +124,7 @@ def test_through_prefect_the_stages_are_tasks_and_the_ledger_is_the_same(server,
     until(lambda: finished().count("value_contracts") == 7)
 
 
+@pytest.mark.slow
 def test_a_failed_check_is_a_failed_flow_run_with_its_reason(server, tmp_path):
     write_company(tmp_path, accounts={"rfb_allocation": 0})
     assert cli("run", tmp_path, env=server.env).returncode == 3
@@ -175,6 +182,7 @@ def test_local_dask_workers_book_the_same(server, example):
     assert_second_run_equals_first(db)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
 def test_a_cluster_books_the_same_when_a_worker_is_killed_mid_run(server, example):
     from distributed import Client, LocalCluster
@@ -192,6 +200,7 @@ def test_a_cluster_books_the_same_when_a_worker_is_killed_mid_run(server, exampl
     assert_second_run_equals_first(db)
 
 
+@pytest.mark.slow
 def test_a_schedule_fires_once_for_unchanged_input(server, tmp_path):
     year = datetime.now(ZoneInfo("Europe/Zurich")).year - 1
     write_company(tmp_path / str(year), year=year)
@@ -218,6 +227,7 @@ def test_a_schedule_without_a_server_says_how_to_start_one(tmp_path):
     assert "prefect server start" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_run_outlasts_its_server_and_none_starts_without_one(server, tmp_path):
     """This ends the module's server, and so comes last."""
     run = command("run", write_company(tmp_path))

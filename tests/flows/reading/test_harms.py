@@ -112,6 +112,7 @@ def clean(company):
     return values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("harm", HARMS)
 @settings(max_examples=12)
 @given(data=st.data())
