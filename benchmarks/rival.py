@@ -173,6 +173,7 @@ def endowments(folder: Path, count: int) -> tuple[pl.DataFrame, Job]:
         accident_factor=1.0,
         fund_rebate=0.0,
         fund_return=0.0,
+        lump_sum_rate=0.0,
         acquisition_cost=ACQUISITION,
         collection_cost=COLLECTION,
         admin_cost=ADMIN,

@@ -67,7 +67,7 @@ def start() -> None:
         lambda: run(old, source=release_1()).seconds,
         lambda: run(old).seconds,
         lambda: run(today).seconds,
-        rounds=5,
+        rounds=9,
     )
     show("`surplus --help`", f"{helped:.2f} s")
     show("1.0.0's `data/example`", f"{now:.2f} s against {before:.2f} s: {now / before:.2f}×")
@@ -82,6 +82,7 @@ def million() -> None:
         lambda: run(folder, source=release_1()).seconds,
         lambda: run(folder).seconds,
         lambda: surplus("try", "--db", ledger_of(folder), "--set", change).seconds,
+        rounds=9,
     )
     size = ledger_of(folder).stat().st_size / 1e6
     show("The floor; release 1.0.0", f"{least:.1f} s; {before:.1f} s: {before / least:.2f}×")

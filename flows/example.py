@@ -135,7 +135,8 @@ def write_example(
             runner.progress(f"Inventing the contracts of {FIRST_YEAR + k}")
             _write_year(draft / name, FIRST_YEAR + k, plan, runner)
             if k < years - 1:
-                record(Order(draft / name, plan.ledger), runner)
+                with scratch_folder() as partitions:
+                    record(Order(draft / name, plan.ledger), runner, partitions)
                 approve(plan.ledger, despite_failures=True)
             if excel:
                 _gather_in_workbook(draft / name)

@@ -120,8 +120,8 @@ def conform(table: type[Table], frame: pl.DataFrame) -> pl.DataFrame:
     required = (chosen[it.name] for it in columns(table).values() if not it.nullable)
     if any(it.has_nulls() or (it.dtype.is_float() and it.is_nan().any()) for it in required):
         _schema(table).validate(chosen)
-    if _value_checks(table).columns and chosen.height:
-        _value_checks(table).validate(chosen)
+    if (checks := _value_checks(table)).columns and chosen.height:
+        checks.validate(chosen.select(checks.columns.keys()))
     return chosen
 
 

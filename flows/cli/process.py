@@ -1,6 +1,7 @@
 """What only a program that owns its process may do, for a quick start and a clean end."""
 
 import atexit
+import ctypes
 import gc
 import os
 import sys
@@ -9,6 +10,9 @@ from contextlib import contextmanager, suppress
 
 _UNUSED = ("pandas", "hypothesis")
 """pandera would load these at length if they are installed, though no command needs them."""
+
+_MALLOPT = {-1: 1 << 30, -2: 64 << 20, -3: 32 << 20}
+"""glibc's M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes."""
 
 
 class _Absent:
@@ -28,6 +32,7 @@ def own_process() -> Iterator[None]:
     gc.set_threshold(100_000)  # imports make many objects and no garbage
     sys.setswitchinterval(0.0005)  # or a thread that imports starves those that feed Polars
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin
+    _reuse_memory()
     sys.meta_path.insert(0, _Absent)
     status: list[int] = []
     atexit.register(_leave, status)  # the first to be registered is the last to run
@@ -37,6 +42,14 @@ def own_process() -> Iterator[None]:
         if isinstance(end.code, int):
             status.append(end.code)
         raise
+
+
+def _reuse_memory() -> None:
+    """Keep what one partition frees for the next: the system would take it back and clear it."""
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:2500,muzzy_decay_ms:0")  # Polars'
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "mallopt"):  # NumPy's
+        for option, value in _MALLOPT.items():
+            libc.mallopt(option, value)
 
 
 def _leave(status: list[int]) -> None:

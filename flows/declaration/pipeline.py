@@ -2,7 +2,8 @@
 
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -43,29 +44,30 @@ def ledger_of(folder: str | Path, db: str | Path | None) -> Path:
 
 
 def declare(order: Order, runner: Runner) -> Stored:
-    """Record a run, and write its report."""
-    stored = record(order, runner)
-    runner.progress("Writing the report")
-    return runner.call(write_report_beside, stored)
+    """Record a run, and write its report while the partitions are cleared away."""
+    with ExitStack() as scratch, ThreadPoolExecutor(1) as pool:
+        stored = record(order, runner, scratch.enter_context(scratch_folder(order.scratch)))
+        pool.submit(scratch.pop_all().close)
+        runner.progress("Writing the report")
+        return runner.call(write_report_beside, stored)
 
 
-def record(order: Order, runner: Runner) -> Stored:
+def record(order: Order, runner: Runner, scratch: Path) -> Stored:
     """Read, validate, compute, and commit in one transaction."""
     if not order.db.parent.is_dir() and order.folder.is_dir():
         raise InputError(f"The folder for the ledger {order.db} does not exist. Create it first.")
-    with scratch_folder(order.scratch) as scratch:
-        runner.progress("Reading and checking the input")
-        loaded = runner.call(load, order.folder, scratch, partition_size=order.partition_size)
-        if order.year not in (None, held := loaded.company.settings.year):
-            raise InputError(
-                f"The business year {order.year} is due, but {order.folder} holds {held}. "
-                f"Put the new files there, or into a subfolder {order.year}."
-            )
-        company, portfolio, notices = runner.call(open_year, loaded, order.db, scratch)
-        computed = compute(company, portfolio, runner)
-        runner.progress("Writing the ledger")
-        notices = [*loaded.notices, *notices, *computed.notices]
-        return runner.call(commit, order, company, loaded, computed, notices)
+    runner.progress("Reading and checking the input")
+    loaded = runner.call(load, order.folder, scratch, partition_size=order.partition_size)
+    if order.year not in (None, held := loaded.company.settings.year):
+        raise InputError(
+            f"The business year {order.year} is due, but {order.folder} holds {held}. "
+            f"Put the new files there, or into a subfolder {order.year}."
+        )
+    company, portfolio, notices = runner.call(open_year, loaded, order.db, scratch)
+    computed = compute(company, portfolio, runner)
+    runner.progress("Writing the ledger")
+    notices = [*loaded.notices, *notices, *computed.notices]
+    return runner.call(commit, order, company, loaded, computed, notices)
 
 
 def commit(

@@ -18,6 +18,7 @@ RESTORE = "Keep the file as it is, and restore your last backup; docs/upkeep.md 
 _CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
+    "enable_external_file_cache": False,  # each partition is read once
     "python_enable_replacements": False,
     "max_vacuum_tasks": 0,  # nothing is deleted in place; repacking would rewrite each new run
     "memory_limit": "1GB",

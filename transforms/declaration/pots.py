@@ -1,7 +1,5 @@
 """The index system: a pot per profit class, shared in proportion to a weighted sum of bases."""
 
-from dataclasses import replace
-
 import polars as pl
 
 from schemas.problems import Problems
@@ -20,12 +18,10 @@ INDEX_VALUES = pl.Schema(
 
 def index_values(members: pl.DataFrame, basis: Basis) -> pl.DataFrame:
     """The weighted bases of index contracts: their allocation if the pot paid 1 for each unit."""
-    assert basis.declaration is not None
     values = pl.Series(dtype=pl.Float64)
     if members.height:
-        per_unit = replace(basis, declaration=basis.declaration.with_columns(pot_rate=1.0))
         request = Request(booking=False, gains=False, present_values=False)
-        values = run_engine(members, per_unit, request).credits["total"]
+        values = run_engine(members, basis.per_index_unit, request).credits["total"]
     return members.select("contract_id", "profit_class").with_columns(index_value=values.round(6))
 
 

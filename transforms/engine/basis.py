@@ -1,7 +1,7 @@
 """Everything but the contracts that the engine needs, and the translation into its records."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from transforms.allocation.systems import CLASS, by_phase, tariff_rates
 from transforms.engine import terms
 from transforms.formulas import model
 from transforms.formulas.model import NEVER, YEARS, Contract, Tables
-from transforms.formulas.records import blank, from_frame, numbers
+from transforms.formulas.records import R, Record, blank, from_frame, numbers
 from transforms.portfolio.cover import position_in, with_cover, with_tariffs
 from transforms.portfolio.curves import Curves
 from transforms.portfolio.events import by_row, events_of
@@ -89,6 +89,12 @@ class Basis:
         """The states and moves of the tariffs' products."""
         return chains(self.tariffs["product"], self.curves.keys["select_year"].drop_nulls())
 
+    @cached_property
+    def per_index_unit(self) -> "Basis":
+        """The same, if each pot paid 1 for each unit of index value."""
+        assert self.declaration is not None
+        return replace(self, declaration=self.declaration.with_columns(pot_rate=1.0))
+
     def tariffs_of(self, classes: list[str]) -> list[str]:
         """The tariffs that are in any of these profit classes, at first or in payment."""
         own = pl.col("profit_class", "profit_class_in_payment").is_in(classes)
@@ -112,13 +118,16 @@ class Basis:
 
     def declared(self, value: pl.Expr, in_payment: bool | None = None) -> pl.Expr:
         """For each contract, a value from the declaration of its class, or of that for a phase."""
-        assert self.declaration is not None
-        classes = by_phase(self.tariffs).select("profit_class")
-        rows = classes.join(self.declaration, "profit_class", "left", maintain_order="left")
         phase = (
             pl.col("phase_index") if in_payment is None else 2 * pl.col("tariff_index") + in_payment
         )
-        return pl.lit(rows.select(value).to_series()).gather(phase)
+        return pl.lit(self._declared_by_phase.select(value).to_series()).gather(phase)
+
+    @cached_property
+    def _declared_by_phase(self) -> pl.DataFrame:
+        assert self.declaration is not None
+        classes = by_phase(self.tariffs).select("profit_class")
+        return classes.join(self.declaration, "profit_class", "left", maintain_order="left")
 
     def prepare(self, positions: pl.DataFrame) -> Prepared:
         """The engine's records of contracts that have their timing fields."""
@@ -193,6 +202,23 @@ class Basis:
         )
         return contracts.hstack(own.join(known, "form", "left", maintain_order="left").drop("form"))
 
+    @cached_property
+    def _of_tariffs(self) -> dict[type[Record], pl.DataFrame]:
+        """The fields of the records that go by tariff, as far as this basis has them."""
+        found: dict[type[Record], pl.DataFrame] = {model.Tariff: _tariff_fields(self.tariffs)}
+        if self.second_order is not None:
+            named = self.second_order.rename({"unit_cost": "assumed_unit_cost"})
+            by_tariff = self.tariffs.select("accounting_group").join(
+                named.with_row_index("group_index"),
+                "accounting_group",
+                "left",
+                maintain_order="left",
+            )
+            found[model.SecondOrder] = _filled(by_tariff)
+        if self.declaration is not None:
+            found[model.Rates] = tariff_rates(self.tariffs, self.declaration)
+        return found
+
     def _tables(
         self,
         benefits: pl.DataFrame,
@@ -200,29 +226,19 @@ class Basis:
         events: pl.DataFrame,
         supplied: pl.DataFrame,
     ) -> Tables:
-        count, fast = self.tariffs.height, self.compiled
-        second_orders, rates = (
-            blank(model.SecondOrder, count, fast),
-            blank(model.Rates, 2 * count, fast),
-        )
-        lapses = np.zeros((1, YEARS))
+        fast, lapses = self.compiled, np.zeros((1, YEARS))
         if self.second_order is not None:
-            by_tariff = self.tariffs.select("accounting_group").join(
-                self.second_order.with_row_index("group_index").rename(
-                    {"unit_cost": "assumed_unit_cost"}
-                ),
-                on="accounting_group",
-                how="left",
-                maintain_order="left",
-            )
-            second_orders = from_frame(model.SecondOrder, _filled(by_tariff), fast)
             lapses = np.array(self.second_order["lapse_rates"].to_list())
-        if self.declaration is not None:
-            rates = from_frame(model.Rates, tariff_rates(self.tariffs, self.declaration), fast)
+
+        def by_tariff(kind: type[R], each: int = 1) -> list[R]:
+            if kind in self._of_tariffs:
+                return from_frame(kind, self._of_tariffs[kind], fast)
+            return blank(kind, each * self.tariffs.height, fast)
+
         return Tables(
-            tariffs=from_frame(model.Tariff, _tariff_fields(self.tariffs), fast),
-            second_orders=second_orders,
-            rates=rates,
+            tariffs=by_tariff(model.Tariff),
+            second_orders=by_tariff(model.SecondOrder),
+            rates=by_tariff(model.Rates, 2),
             states=from_frame(model.State, self.chains.states, fast),
             moves=from_frame(model.Move, self.chains.moves, fast),
             benefits=from_frame(model.Benefit, benefits, fast),

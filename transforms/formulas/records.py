@@ -37,15 +37,15 @@ def blank(kind: type[R], count: int, compiled: bool) -> list[R]:
 
 def from_frame(kind: type[R], frame: pl.DataFrame, compiled: bool) -> list[R]:
     """A record per row. A null is a lookup that failed, and is never read as zero."""
-    frame = frame.select(pl.col(name).cast(_POLARS[it]) for name, it in fields(kind).items())
-    if missing := [column.name for column in frame if column.has_nulls()]:
+    columns = [frame[name].cast(_POLARS[it]) for name, it in fields(kind).items()]
+    if missing := [column.name for column in columns if column.has_nulls()]:
         raise ValueError(f"{kind.__name__} lacks values for {missing}")
     records = blank(kind, frame.height, compiled)
     if compiled:
-        arrays = {column.name: column.to_numpy() for column in frame}
+        arrays = {column.name: column.to_numpy() for column in columns}
         _copy(list(arrays), arrays, records, frame.height)
     else:
-        for record, row in zip(records, frame.iter_rows(named=True), strict=True):
+        for record, row in zip(records, pl.DataFrame(columns).iter_rows(named=True), strict=True):
             vars(record).update(row)
     return records
 
@@ -61,7 +61,7 @@ def to_frame(kind: type[R], records: list[R]) -> pl.DataFrame:
             name: np.array([getattr(record, name) for record in records], it)
             for name, it in fields(kind).items()
         }
-    return pl.DataFrame(arrays)
+    return pl.DataFrame([pl.Series(name, it) for name, it in arrays.items()])
 
 
 def numbers(values: np.ndarray, compiled: bool) -> Any:

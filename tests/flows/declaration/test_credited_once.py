@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import surplus
-from flows.declaration.pipeline import Order, record
+from flows.declaration.pipeline import Order, record, scratch_folder
 from flows.declaration.runner import Runner
 from tests.companies import MAKEHAM, write_company
 
@@ -78,7 +78,8 @@ def test_every_allocation_is_credited_or_forfeited_exactly_once(rows):
                 ],
                 declaration=[TERMINAL | it for it in CLASSES],
             )
-            checks = record(Order(folder, db), Runner()).result.checks
+            with scratch_folder() as scratch:
+                checks = record(Order(folder, db), Runner(), scratch).result.checks
             assert checks.filter(name="gains_tie_to_cash_flows")["passed"].item()
             surplus.approve(db, despite_failures=True)
         allocations = surplus.sql(db, "FROM allocations WHERE run_id < 3").to_dicts()
