@@ -32,6 +32,7 @@ def own_process() -> Iterator[None]:
     gc.set_threshold(100_000)  # imports make many objects and no garbage
     sys.setswitchinterval(0.0005)  # or a thread that imports starves those that feed Polars
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin
+    os.environ.setdefault("POLARS_ENGINE_AFFINITY", "in-memory")  # partitions need no streaming
     _reuse_memory()
     sys.meta_path.insert(0, _Absent)
     status: list[int] = []

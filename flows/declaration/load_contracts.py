@@ -15,7 +15,7 @@ from flows.reading.folder import Folder
 from schemas.inputs import Changes, Contracts, Funds, MortalityRates
 from schemas.problems import Problems
 from schemas.table import from_rows
-from transforms.formulas.compiler import COMPILE_ABOVE, load_compiler
+from transforms.formulas.compiler import load_compiler
 from transforms.mortality.table import MortalityTable, tabulate
 from transforms.portfolio.cover import all_lives, with_cover, with_second_tables, with_tariffs
 from transforms.portfolio.curves import Curves
@@ -25,6 +25,7 @@ from transforms.validation.policies import check_policies
 from transforms.validation.supplied import supplied_terms
 
 _READ_AT_ONCE = 250_000  # reading and checking have a high price per batch
+_SLOW_TO_READ = 4 << 20  # bytes from which the compiler loads while they are copied
 _OF_CONTRACTS = {"changes": Changes, "funds": Funds}
 
 
@@ -59,6 +60,8 @@ def load_contracts(
         both_orders = with_second_tables(distinct, read.get("assumptions"))
         tariffs = for_checking(both_orders, mortality, read)
 
+    if folder.finder.largest() > _SLOW_TO_READ:
+        threading.Thread(target=load_compiler).start()
     before, file = len(problems.frames), folder.label("contracts")
     partitions: list[Partition] = []
     hashes, lives, used = [], [], set()
@@ -68,8 +71,6 @@ def load_contracts(
     unknown = [it.select("source_row", "contract_id").drop_nulls() for it in (changes, funds)]
     at_once = size * max(_READ_AT_ONCE // size, 1)
     for batch in one_ahead(folder.batches("contracts", Contracts, at_once)):
-        if not partitions and batch.height > COMPILE_ABOVE:
-            threading.Thread(target=load_compiler).start()
         begun, cut = len(partitions), list(slices(batch, size, tariffs))
         for rows in cut:
             partitions.append(partition(scratch, len(partitions)))

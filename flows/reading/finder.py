@@ -53,6 +53,11 @@ class Finder:
         """All files in the folder and below it."""
         return list(files_below(self.shelf.folder))
 
+    def largest(self) -> int:
+        """The bytes of the largest file that may hold a table. None is read for that."""
+        paths = (self.shelf.folder / it for it in self.files if it.lower().endswith(SUFFIXES))
+        return max((it.stat().st_size for it in paths if os.path.isfile(it)), default=0)  # noqa: PTH113
+
     @property
     def _ignored(self) -> list[str]:
         """A lone `*` silences the warnings, but takes no part from a table."""
