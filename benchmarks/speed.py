@@ -159,9 +159,9 @@ def tools() -> None:
     (explained,) = in_turns(lambda: surplus("explain", "--db", db, "00654321").seconds)
     show("`explain` on that ledger", f"{explained:.1f} s")
     show("`verify` on that ledger", f"{surplus('verify', '--db', db).seconds:.1f} s")
+    surplus("statements", "--db", db, "--out", WORK / "statements.parquet")  # compiles its loop
     for suffix in ("parquet", "csv"):
-        (out := WORK / f"statements.{suffix}").unlink(missing_ok=True)
-        usage = surplus("statements", "--db", db, "--out", out)
+        usage = surplus("statements", "--db", db, "--out", WORK / f"statements.{suffix}")
         figures = f"{usage.seconds:.1f} s: {usage.seconds / ran:.1f}× a run"
         show(f"`statements` as {suffix}", f"{figures}; {usage.gigabytes:.2f} GB")
 
