@@ -9,7 +9,7 @@ from pytest import approx
 
 import surplus
 from tests.books import SYSTEMS
-from tests.companies import MAKEHAM, results, write_company, write_rows
+from tests.companies import MAKEHAM, assert_as_run, results, write_company, write_rows
 from tests.flows.declaration.test_refused_contracts import refused
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -110,6 +110,15 @@ def test_a_company_entered_as_supplied_values_is_the_company_priced(tmp_path):
     told = surplus.explain(db, "c1")
     assert told["agrees"]
     assert any(it["formula"] == "by the policy system" for it in told["steps"])
+
+
+def test_a_trial_on_supplied_values_gives_the_figures_of_a_run(tmp_path):
+    _, folder = both_ways(tmp_path, 2025, "")
+    trial = surplus.try_rates(surplus.run(folder).db, {"natural.total_interest": 0.045})
+    declared = pl.read_csv(folder / "declaration.csv", infer_schema=False)
+    raised = pl.when(profit_class="natural").then(pl.lit("0.045")).otherwise("total_interest")
+    declared.with_columns(total_interest=raised).write_csv(folder / "declaration.csv")
+    assert_as_run(trial, results(folder))
 
 
 SUPPLIED = {"tariffs": [{"product": "supplied"}], "declaration": [{"total_interest": 0.03}]}

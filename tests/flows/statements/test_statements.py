@@ -142,6 +142,26 @@ def test_germany_gets_the_modellrechnung_and_whole_shares_in_valuation_reserves(
     assert float(shares[1]) == approx(2 * float(shares[0]), abs=0.02)
 
 
+@pytest.mark.parametrize(("minimum", "above"), [(80, 26.88), (120, 0)])
+def test_the_greater_of_share_and_sockelbeteiligung_is_stated(tmp_path, minimum, above):
+    """The weight is 29,400 + 600, and the share half of 213.76."""
+    accounts = {"valuation_reserves_fixed_income": 0, "valuation_reserves_other": 213.76}
+    accounts |= {"zzr_opening": 0, "entitled_liabilities": 1e12, "balance_sheet_total": 1e12}
+    company = write_company(
+        tmp_path,
+        regime="DE",
+        settings="[germany]\ncompute_zzr = true\nbenchmark_rate = 0.01\n"
+        "compute_terminal_fund = true",
+        accounts=accounts,
+        contracts=[{"valuation_reserve_weight": 29_400}],
+        declaration=[{"valuation_reserve_minimum": minimum / 30_000}],
+    )
+    db = surplus.run(company).db
+    with pytest.warns(UserWarning, match="draft"):
+        stated = surplus.statements(db)["valuation_reserve_share"].item()
+    assert float(stated) == approx(minimum + above)
+
+
 def test_an_annuity_is_not_added_to_a_lump_sum(rows):
     due = {"annuity": 100, "paid_up_annuity": 70, "claim_benefit": 1000, "maturity_benefit": None}
     assert due.items() <= rows["pension"].items()

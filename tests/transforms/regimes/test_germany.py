@@ -42,6 +42,12 @@ def test_an_old_portfolio_at_minus_180_leaves_the_new_one_its_470():
     assert Year("DE", groups).share["rfb_allocation"] == 1620 - 1580 + 220 - 50
 
 
+def test_a_loss_on_disability_cover_offsets_other_risk_results_before_the_floor():
+    results = {"endowments": 100, "disability": -60, "unit_linked": 20}
+    groups = {name: group(0, 0, it, 0) for name, it in results.items()}
+    assert Year("DE", groups).share["minimum"] == 54
+
+
 def test_one_portfolio_cannot_make_up_for_the_other():
     groups = {"a": ORDINARY | {"rfb_allocation": 900}, "b": ORDINARY | {"rfb_allocation": 400}}
     checks = Year("DE", groups, germany={"old_groups": ["a"]}).checks
