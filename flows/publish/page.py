@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from flows.publish.wording import Wording
 from flows.report.blocks import Table
 from flows.report.facts import Row
+from flows.report.templating import template
 
 
 @dataclass(frozen=True)
@@ -38,15 +39,5 @@ class Document:
 
 def render(document: Document, say: Wording) -> str:
     """The page, in the report's style."""
-    import jinja2
-
-    templates = jinja2.Environment(
-        loader=jinja2.ChoiceLoader(
-            [jinja2.PackageLoader(f"flows.{it}") for it in ("publish", "report")]
-        ),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return templates.get_template("document.html").render(say=say, it=document, run=document.run)
+    page = template("flows.publish", "document.html")
+    return page.render(say=say, it=document, run=document.run)

@@ -1,9 +1,6 @@
 """Writing a run's report."""
 
-from functools import cache
 from pathlib import Path
-
-import jinja2
 
 from flows.charts.drawing import markup, style_sheet
 from flows.files import replacing
@@ -21,6 +18,7 @@ from flows.report.sections import (
     statutory,
     verdict,
 )
+from flows.report.templating import template
 from schemas.errors import InputError
 
 SECTIONS = (
@@ -64,21 +62,9 @@ def report(
     return path
 
 
-@cache
-def _template() -> jinja2.Template:
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("flows.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return templates.get_template("page.html")
-
-
 def render(facts: Facts, say: Language) -> str:
     """The page."""
-    return _template().render(
+    return template("flows.report", "page.html").render(
         say=say,
         markup=markup,
         chart_style=style_sheet(),
