@@ -5,6 +5,7 @@ and whose reserve at time t is 100·t. The company earns 4%.
 """
 
 import csv
+import gzip
 import shutil
 import subprocess
 import sys
@@ -211,6 +212,13 @@ def scattered_example(folder):
     assert rows["main_contract"][:10].null_count() == 0
     rows.write_csv(file)
     return folder
+
+
+def released_ledger(version, folder):
+    """A copy of the ledger that is kept of a released format."""
+    packed = ROOT / "tests" / "flows" / "ledger" / f"format-{version}.duckdb.gz"
+    (folder / "old.duckdb").write_bytes(gzip.decompress(packed.read_bytes()))
+    return folder / "old.duckdb"
 
 
 def edit(path, old, new):

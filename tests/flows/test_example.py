@@ -1,6 +1,5 @@
 """The example company's policies beyond the plain lines."""
 
-import gzip
 
 import polars as pl
 import pytest
@@ -8,7 +7,7 @@ import pytest
 import surplus
 from flows import example
 from schemas.vocabulary import CHANGES, COMMON_EXITS
-from tests.companies import ROOT
+from tests.companies import ROOT, released_ledger
 
 
 def read(name, folder=ROOT / "data" / "example"):
@@ -29,13 +28,13 @@ def test_the_stored_example_shows_every_kind_within_its_first_half():
 
 
 def test_thirty_contracts_are_those_of_the_first_release(tmp_path):
-    packed = ROOT / "tests" / "flows" / "ledger" / "format-1.duckdb.gz"
-    (tmp_path / "old.duckdb").write_bytes(gzip.decompress(packed.read_bytes()))
-    names = ["contract_id", "sex", "start_date", "exit_date"]
+    names = ["contract_id", "tariff", "sex", "start_date", "exit_date"]
     query = f"SELECT {', '.join(names)} FROM contracts WHERE run_id = 1 ORDER BY contract_id"
     (folder,) = surplus.example(tmp_path / "co", contracts=30)
-    released = surplus.sql(tmp_path / "old.duckdb", query).cast(pl.String)
-    assert read("contracts", folder).select(names).equals(released)
+    released = surplus.sql(released_ledger(1, tmp_path), query).cast(pl.String)
+    line = pl.col("tariff").str.head(3)  # its generation follows the maximum interest
+    today = read("contracts", folder).select(names)
+    assert today.with_columns(line).equals(released.with_columns(line))
 
 
 @pytest.mark.slow

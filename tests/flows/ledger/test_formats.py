@@ -4,8 +4,6 @@ format-1 holds two approved years of `surplus example --contracts 30 --years 3`,
 format-2 likewise, of `--contracts 90 --regime DE`.
 """
 
-import gzip
-from pathlib import Path
 
 import duckdb
 import pytest
@@ -17,22 +15,16 @@ from schemas.ledger.format import current_format
 from schemas.ledger.releases import content_of
 from schemas.ledger.tables import CONTENT
 from schemas.table import columns
-from tests.companies import cli, edit, write_company
+from tests.companies import cli, edit, released_ledger, write_company
 
 LAYOUT = """SELECT table_schema, table_name, table_type, column_name, data_type, column_comment
     FROM information_schema.columns JOIN information_schema.tables
     USING (table_catalog, table_schema, table_name) ORDER BY ALL"""
 
 
-def unpacked(version, folder):
-    stored = Path(__file__).with_name(f"format-{version}.duckdb.gz").read_bytes()
-    (folder / "old.duckdb").write_bytes(gzip.decompress(stored))
-    return folder / "old.duckdb"
-
-
 @pytest.fixture
 def released(tmp_path):
-    return unpacked(1, tmp_path)
+    return released_ledger(1, tmp_path)
 
 
 def alter(db, statement):
@@ -101,7 +93,7 @@ def test_a_changed_cent_in_a_released_ledger_is_found(released):
 
 @pytest.mark.parametrize("version", range(1, current_format() + 1))
 def test_read_or_migrated_a_released_ledger_shows_the_tables_of_a_new_one(version, tmp_path):
-    released = unpacked(version, tmp_path)
+    released = released_ledger(version, tmp_path)
     create(tmp_path / "new.duckdb", private=True)
     expected = surplus.sql(tmp_path / "new.duckdb", LAYOUT)
     assert surplus.sql(released, LAYOUT).equals(expected)
@@ -158,7 +150,7 @@ def test_other_rates_can_be_tried_on_an_earlier_releases_run(released):
 
 
 def test_the_ledger_of_format_2_opens_whole_and_takes_a_run(tmp_path):
-    db = unpacked(2, tmp_path)
+    db = released_ledger(2, tmp_path)
     assert surplus.runs(db).select("year", "approved").rows() == [(2025, True), (2026, True)]
     assert surplus.verify(db, all_runs=True).is_empty()
     assert surplus.explain(db, "00000001")["agrees"]

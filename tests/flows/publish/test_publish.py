@@ -1,12 +1,10 @@
 """The published tables, against published and hand figures."""
 
-import gzip
 import html
 import os
 import re
 import warnings
 import zipfile
-from pathlib import Path
 from string import Formatter
 
 import fastexcel
@@ -16,7 +14,7 @@ from typer.testing import CliRunner
 import surplus
 from flows.cli import build
 from flows.publish.wording import own_words
-from tests.companies import write_company
+from tests.companies import released_ledger, write_company
 
 NAME = "=<b>x</b>"
 BRAUNSCHWEIG = {
@@ -216,8 +214,7 @@ def test_unfit_places_are_refused(german, name):
 
 
 def test_a_run_of_format_1_is_published(tmp_path):
-    packed = Path(__file__).parent.parent / "ledger" / "format-1.duckdb.gz"
-    (old := tmp_path / "old.duckdb").write_bytes(gzip.decompress(packed.read_bytes()))
+    old = released_ledger(1, tmp_path)
     closing = surplus.sql(old, "SELECT sum(closing) FROM latest.rfb").item()
     page = published(old, language="en")[0]["publication.html"]
     assert by_name(page, "roll")["At the end of the year"][0] == f"{closing:,}"

@@ -1,6 +1,5 @@
 """The standard contract, an endowment of 1,000 with a premium of 100, by hand."""
 
-import gzip
 import os
 import shutil
 from datetime import date
@@ -16,7 +15,7 @@ from typer.testing import CliRunner
 import surplus
 from flows.cli import build
 from flows.statements import stored
-from tests.companies import write_company
+from tests.companies import released_ledger, write_company
 from transforms.statements.scenarios import model_rates
 
 NAME = "=<b>1</b>"
@@ -247,8 +246,7 @@ def test_bad_requests_write_nothing(db, tmp_path, monkeypatch, options, message)
 
 
 def test_a_run_of_format_1_has_statements(tmp_path):
-    packed = Path(__file__).parent.parent / "ledger" / "format-1.duckdb.gz"
-    (old := tmp_path / "old.duckdb").write_bytes(gzip.decompress(packed.read_bytes()))
+    old = released_ledger(1, tmp_path)
     stated = surplus.statements(old)
     booked = surplus.sql(
         old, "SELECT count(*), sum(total + account_excess) FROM latest.allocations"
