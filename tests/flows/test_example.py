@@ -1,6 +1,5 @@
 """The example company's policies beyond the plain lines."""
 
-
 import polars as pl
 import pytest
 

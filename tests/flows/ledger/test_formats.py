@@ -4,7 +4,6 @@ format-1 holds two approved years of `surplus example --contracts 30 --years 3`,
 format-2 likewise, of `--contracts 90 --regime DE`.
 """
 
-
 import duckdb
 import pytest
 
